@@ -17,7 +17,7 @@ from xleso.pricing.sampling import MAX_PATHS
 MODELS = {"constant": 0.3, "GARCH": Garch(3.5714e-6, 0.09, 0.9)}
 HOT_LOOPS = (
     "numerics.normals.draw pricing.dynamics.advance pricing.lsm.steps.move "
-    "pricing.lsm.steps.hedge pricing.grid.convolution.convolve "
+    "pricing.lsm.steps.settle pricing.grid.convolution.convolve "
     "pricing.grid.constant_volatility._sweep"
 )
 PACKED = r"\bv?(?:fn?madd\d*|mul|add|sqrt)pd\b|\bf(?:mla|mul|add)\b.*\.2d"

@@ -6,7 +6,7 @@ Vega and rho are per 1.00 of volatility and rate. Tested against Black-Scholes a
 import math
 from dataclasses import replace
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from xleso.errors import InputError
 from xleso.numerics.threads import thread_map
@@ -14,6 +14,18 @@ from xleso.pricing.engine_choice import Engine, steady_engine
 from xleso.pricing.scope import needs_simulation
 from xleso.terms import Curve, Market, Optimal, Option
 from xleso.volatility.base import VarianceModel
+
+
+class _Steps(NamedTuple):
+    """Long enough to drown the engine's noise, which is greatest in a simulation of GARCH."""
+
+    spot: float  # in deviations of the log price
+    volatility: float  # as a share of it
+    rate: float  # in volatility over the root of the term
+
+
+_OPTIMAL, _RULE = _Steps(0.15, 0.01, 0.015), _Steps(0.15, 0.02, 0.03)
+_SIMULATED, _SIMULATED_GARCH = _Steps(0.3, 0.05, 0.075), _Steps(0.4, 0.1, 0.12)
 
 
 class Greeks:
@@ -27,9 +39,11 @@ class Greeks:
     def __init__(self, option: Option, market: Market, engine: Engine | None = None) -> None:
         self._option, self._market = option, market
         self._engine = engine or steady_engine(option, market)
-        # Steps long enough to drown the engine's noise, which is far greater in a simulation.
-        self._noisy = noisy = engine is not None or needs_simulation(market)
-        self._step = 0.15 if noisy else 0.03 if isinstance(option.exercise, Optimal) else 0.06
+        self._noisy = engine is not None or needs_simulation(market)
+        if self._noisy:
+            self._steps = _SIMULATED if market.garch is None else _SIMULATED_GARCH
+        else:
+            self._steps = _OPTIMAL if isinstance(option.exercise, Optimal) else _RULE
 
     @property
     def delta(self) -> float:
@@ -41,7 +55,7 @@ class Greeks:
 
     @cached_property
     def vega(self) -> float:
-        market, step = self._market, self._step / 3
+        market, step = self._market, self._steps.volatility
         level = market.volatility
 
         def scaled(change: float) -> dict[str, Any]:
@@ -55,7 +69,7 @@ class Greeks:
     @cached_property
     def rho(self) -> float:
         term, rate = self._option.term, self._market.rate
-        step = self._step / 2 * min(self._market.average_volatility(term) / math.sqrt(term), 0.1)
+        step = self._steps.rate * min(self._market.average_volatility(term) / math.sqrt(term), 0.1)
         down, up = (
             {"rate": rate.shifted(change) if isinstance(rate, Curve) else rate + change}
             for change in (-step, step)
@@ -67,12 +81,11 @@ class Greeks:
         """From five prices, so that a step long enough to drown the noise is still accurate."""
         option, market = self._option, self._market
         horizon = max(option.vesting, option.term / 4)
-        step = (0.3 if self._noisy else 0.15) * min(
-            market.average_volatility(horizon) * math.sqrt(horizon), 1.5
-        )
+        step = self._steps.spot * min(market.average_volatility(horizon) * math.sqrt(horizon), 1.5)
         value_at = cache(
             lambda shift: self._value(replace(market, spot=market.spot * math.exp(shift)))
         )
+        value_at(0.0)  # on every core, which leaves an even number to share out
         for _ in range(5):
             a, b, c, d, e = thread_map(value_at, [k * step for k in range(-2, 3)])
             first = (8 * (d - b) - (e - a)) / (12 * step)

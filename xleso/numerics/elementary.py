@@ -10,7 +10,7 @@ from typing import Any
 from numba import types
 from numba.extending import intrinsic
 
-from xleso.numerics.jit import inlined
+from xleso.numerics.jit import generated, inlined
 
 _LN2 = math.log(2)
 _ROUNDER = 1.5 * 2.0**52  # adding this leaves the nearest integer in a float's low bits
@@ -29,6 +29,16 @@ def _reinterpret(source: Any, target: Any) -> Any:
 
 _bits = _reinterpret(types.float64, types.int64)
 _float = _reinterpret(types.int64, types.float64)
+
+
+@generated
+def lowest_bit(typing_context: Any, bits: Any) -> Any:
+    """The place of the lowest bit that is set."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(types.boolean, True))
+
+    return types.int64(types.int64), generate
 
 
 @inlined

@@ -11,10 +11,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
+U = np.uint64  # in a kernel: an index that cannot wrap around, and so needs no test
 
 _PACKAGE = Path(__file__).parents[1]
 # Parsing every file would slow each start. The import check allows no other form of import.
@@ -112,5 +114,20 @@ def wide_vectors(typing_context: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         if isinstance(builder.function.attributes, set):  # its own `add` takes only a few names
             set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+
+    return types.void(), generate
+
+
+@generated
+def separate_arrays(typing_context: Any) -> Any:
+    """Promises that no array which the calling kernel writes overlaps another of its arguments.
+
+    LLVM will not vectorise a loop over many arrays if it must test them all for overlap.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        for argument in builder.function.args:
+            if argument.type.is_pointer:
+                argument.add_attribute("noalias")
 
     return types.void(), generate

@@ -6,14 +6,12 @@ Each engine is imported when it is chosen, so that a closed form does not pay fo
 from collections.abc import Callable
 from functools import partial
 
+from xleso.pricing.sampling import COMMON_PATHS
 from xleso.pricing.scope import needs_simulation
 from xleso.pricing.timeline import timeline
 from xleso.terms import Market, Option, Valuation
 
 Engine = Callable[[Option, Market], Valuation]
-
-# A fixed number, so that a bumped input is valued on the same paths.
-COMMON_PATHS = 24_576
 
 
 def default_engine(market: Market, life: bool = False) -> Engine:

@@ -9,6 +9,7 @@ from xleso.errors import whole
 from xleso.units import Floats
 
 DEFAULT_SEED = 1
+COMMON_PATHS = 24_576  # a fixed number, so that a bumped input is valued on the same paths
 MIN_PATHS, MAX_PATHS, MAX_SEED = 100, 2_000_000, 2**53
 MOST_PATHS = 10 * MAX_PATHS  # of a `Sample`, which does not keep them
 _AIMED_ERROR, _ACCEPTED_ERROR, _DOUBTFUL_ERROR = 0.0005, 0.001, 0.0015  # of the value

@@ -160,7 +160,7 @@ def test_digits_do_not_depend_on_threads(monkeypatch, rule):
 def test_digits_do_not_depend_on_the_room_for_checkpoints(monkeypatch):
     option = Option(100, 2, 0.5)
     roomy = lsm(option, market(samples.GARCH), 2_000)
-    monkeypatch.setattr(preparation, "_CHECKPOINT_BYTES", 1)
+    monkeypatch.setattr(preparation, "_TRAIL_BYTES", 1)
     assert lsm(option, market(samples.GARCH), 2_000) == roomy
 
 

@@ -67,8 +67,7 @@ def ESO_LSM(
     The same inputs give the same digits. Each Greek takes two to five valuations, so `all` is
     about ten times slower than `value`; the Greeks of ESO_GRID are quicker and more exact.
     """
-    from xleso.pricing.engine_choice import COMMON_PATHS
-    from xleso.pricing.lsm import DEFAULT_SEED, lsm
+    from xleso.pricing.lsm import DEFAULT_SEED, common_paths, lsm
 
     option, market, settings = read_arguments(
         spot, strike, term, vesting, rate, dividend_yield, volatility, exit_rate, m, multiple, terms
@@ -89,9 +88,8 @@ def ESO_LSM(
     valuation = lsm(option, market, paths, seed, life=result in ("expected_life", "all"))
     figures = _figures(valuation)
     if result in (*GREEKS, "all"):
-        figures |= _greeks(
-            option, market, partial(lsm, paths=paths or COMMON_PATHS, seed=seed, life=False)
-        )
+        common = partial(lsm, paths=paths or common_paths(option, market), seed=seed, life=False)
+        figures |= _greeks(option, market, common)
     return select(result, figures, valuation.warnings)
 
 

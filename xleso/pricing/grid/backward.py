@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from xleso.errors import refuse
-from xleso.numerics.jit import inner, lean, lean_inlined
+from xleso.numerics.jit import U, inner, lean, lean_inlined
 from xleso.pricing.grid.cap import exercise_below, take_excess
 from xleso.pricing.grid.convolution import Singles
 from xleso.pricing.grid.expectation import (
@@ -23,7 +23,7 @@ from xleso.pricing.grid.expectation import (
     ready_rows,
 )
 from xleso.pricing.grid.price_nodes import Lattice
-from xleso.pricing.grid.row_steps import U, cubic, cut_weights, diffuse
+from xleso.pricing.grid.row_steps import cubic, cut_weights, diffuse
 from xleso.pricing.timeline import CONTINUITY, NEVER, Timeline
 from xleso.units import Floats
 

@@ -11,11 +11,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from xleso.numerics import elementary
-from xleso.numerics.jit import inner, kernel, lean_inlined
+from xleso.numerics.jit import U, inner, kernel, lean_inlined
 from xleso.pricing.grid.backward import exercise_above, settle_kink
 from xleso.pricing.grid.expectation import ROUNDING
 from xleso.pricing.grid.price_nodes import LEAST_STEPS, Lattice, lay_lattice
-from xleso.pricing.grid.row_steps import U, cut_weights, diffuse, kept_below
+from xleso.pricing.grid.row_steps import cut_weights, diffuse, kept_below
 from xleso.pricing.timeline import CONTINUITY, NEVER, Timeline, day_count, day_of
 from xleso.terms import Curve, Market, Optimal, Option
 from xleso.units import TRADING_DAYS, Floats, Ints

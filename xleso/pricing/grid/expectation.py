@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xleso.numerics.jit import inner
+from xleso.numerics.jit import U, inner
 from xleso.pricing.grid.convolution import BLOCK, GROUP, Singles, Stencils, convolve
 from xleso.pricing.grid.price_nodes import Lattice
-from xleso.pricing.grid.row_steps import U
 from xleso.units import Floats, Ints
 
 _TINY = 1e-18  # products of smaller values underflow in single precision, which is slow

@@ -5,11 +5,11 @@ from copy import copy
 
 import numpy as np
 
-from xleso.numerics.jit import lean, lean_inlined
+from xleso.numerics.jit import U, lean, lean_inlined
 from xleso.pricing.grid.backward import require_stable, substeps_of
 from xleso.pricing.grid.convolution import Singles, convolve
 from xleso.pricing.grid.expectation import Scheme
-from xleso.pricing.grid.row_steps import U, cut_weights, diffuse, kept_below
+from xleso.pricing.grid.row_steps import cut_weights, diffuse, kept_below
 from xleso.pricing.timeline import CONTINUITY, Timeline
 from xleso.units import Floats
 

@@ -6,12 +6,8 @@ none wraps around, so that it can vectorise.
 
 import math
 
-import numpy as np
-
-from xleso.numerics.jit import lean_inlined
+from xleso.numerics.jit import U, lean_inlined
 from xleso.units import Floats
-
-U = np.uint64
 
 
 @lean_inlined

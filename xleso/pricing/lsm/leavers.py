@@ -6,7 +6,7 @@ boundary to the end of their window, and the rest goes on as before.
 
 import numpy as np
 
-from xleso.pricing.lsm.paths import Flows, Paths, follow, levels_at, wander
+from xleso.pricing.lsm.paths import Flows, Paths, follow, levels_at
 from xleso.pricing.lsm.preparation import unhedged
 from xleso.pricing.lsm.steps import Simulation
 from xleso.pricing.lsm.training import Leaver, Policy
@@ -25,7 +25,7 @@ def cash_with_leavers(simulation: Simulation, policy: Policy, paths: Paths, stre
         if not kept.any():
             return cash
         held, weight = held[kept], (weight * flows.weight)[kept]
-        paths, day = wander(simulation, _chosen(paths, kept), stream, day, later, 1.0), later
+        paths, day = _chosen(flows.end, kept), later
         cash[held] += weight * chance * _leave(simulation, leaver, paths, stream).cash
         weight *= 1 - chance
     last = simulation.days.carry.size
@@ -39,16 +39,15 @@ def days_saved(
     simulation: Simulation, policy: Policy, paths: Paths, stream: int, ended: Ints
 ) -> float:
     """Over all paths: how much sooner options end than if leavers too waited until `ended`."""
-    total, day = 0.0, 0
+    total, day, bare = 0.0, 0, unhedged(simulation.days)
     for leaver in policy.leavers:
         later, expiry, _, share = leaver.departure
         kept = ended > later
         if not kept.any():
             break
-        paths, day = wander(simulation, _chosen(paths, kept), stream, day, later, 1.0), later
-        own = _leave(
-            simulation, leaver._replace(hedges=unhedged(simulation.days)), paths, stream
-        ).ended
+        flows = follow(simulation, bare, policy.boundary, _chosen(paths, kept), stream, day, later)
+        paths, day = flows.end, later
+        own = _leave(simulation, leaver._replace(hedges=bare), paths, stream).ended
         ended = ended[kept]
         total += share * float((np.minimum(ended, expiry) - own).sum())
     return total

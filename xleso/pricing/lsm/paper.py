@@ -16,9 +16,9 @@ from xleso.numerics.threads import thread_map
 from xleso.pricing.lsm.paths import levels_at
 from xleso.pricing.lsm.preparation import (
     barrier_boundary,
-    checkpoints,
     prepare,
     start_paths,
+    stretches,
     under_measure,
 )
 from xleso.pricing.lsm.steps import Simulation
@@ -82,8 +82,8 @@ def lsm_paper(
     simulation = under_measure(simulation, market, "risk-neutral", days.carry)
 
     def batch(index: int) -> tuple[float, float, float]:
-        first, sign = index // mirrors * count, (1.0, -1.0)[index % mirrors]
-        return _batch(simulation, option, market, estimator, first, count, sign)
+        own = simulation._replace(mirrored=bool(index % mirrors))
+        return _batch(own, option, market, estimator, index // mirrors * count, count)
 
     fair_values, errors, lives = np.array(thread_map(batch, range(estimator.batches))).T
     values = fair_values * option.vesting_probability
@@ -100,7 +100,7 @@ def lsm_paper(
 
 def _batch(
     simulation: Simulation, option: Option, market: Market, estimator: PaperEstimator, first: int,
-    count: int, sign: float,
+    count: int,
 ) -> tuple[float, float, float]:  # fmt: skip
     """One run's fair value, standard error and expected life. Cash is in units of the strike."""
     days, rule, steps = simulation.days, option.exercise, simulation.days.carry.size
@@ -112,9 +112,8 @@ def _batch(
     barrier = barrier_boundary(simulation, option) if isinstance(rule, Multiple) else None
     m = rule.m if isinstance(rule, AdjustedStrike) else 1.0
     dates = [*range(steps, max(vesting_day, 1) - 1, -1), 0]
-    clouds = checkpoints(
-        simulation, start_paths(simulation, math.log(moneyness), first, count), dates, sign
-    )
+    start = start_paths(simulation, math.log(moneyness), first, count)
+    clouds = (flows.end for _, flows in stretches(simulation, start, dates))
     cash, ended = np.zeros(count), np.full(count, steps)
     for day, earlier, paths in zip(dates, dates[1:], clouds, strict=False):
         price = np.exp(np.minimum(paths.x, 200.0))

@@ -3,32 +3,36 @@
 Cash flows are fractions of the share price on the first day.
 """
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from xleso.numerics import normals
-from xleso.numerics.jit import kernel, lean_inlined
+from xleso.numerics import elementary, normals
+from xleso.numerics.jit import U, inner, kernel, lean, lean_inlined
 from xleso.numerics.threads import thread_map
 from xleso.pricing.dynamics import advance, trend_row
 from xleso.pricing.lsm.steps import (
     Hedges,
     Simulation,
-    U,
-    hedge,
     level_at,
     locate,
-    look_up,
     move,
     over_price,
     pay_dividend,
+    settle,
     touch,
 )
 from xleso.pricing.timeline import NEVER
 from xleso.units import Floats, Ints
 
-# Paths to a job: few enough for the processor's cache, and enough to be worth a thread's waking.
-_LONG_BLOCK, _SHORT_BLOCK = 768, 2048
+_LONGEST_HEDGE = 8  # days
+_VECTOR = 32  # paths that a vectorised loop takes at once. Any left over go one by one
+# The rows of a job's book, which has a column a path. Those from _CASH on are its result.
+_SHOCKS, _WORK, _SEEN, _OPENED_STATE, _OPENED_X, _OPENED_Y, _Y = 0, 4, 7, 9, 11, 12, 13
+_CASH, _WEIGHT, _GAINS, _X, _STATE = 14, 15, 16, 19, 20
+_SLOT, _ID, _NEAR = range(3)  # the rows of its whole numbers
 
 
 class Paths(NamedTuple):
@@ -41,116 +45,168 @@ class Paths(NamedTuple):
 class Flows(NamedTuple):
     cash: Floats
     weight: Floats  # of whatever the option is worth after the last day; 0 once exercised
+    gains: Floats  # from one unit of each hedge, if the paths went unhedged
     ended: Ints  # the day of exercise
-
-
-@kernel
-def wander(
-    simulation: Simulation, paths: Paths, stream: int, first: int, last: int, sign: float
-) -> Paths:
-    """The paths on day `last`, from those on day `first`. A `sign` of -1 mirrors the shocks."""
-    count, x, state = paths.x.size, paths.x.copy(), paths.state.copy()
-    shocks, kept = np.empty((normals.DAYS_PER_DRAW, count)), np.empty(count)
-    for day in range(first + 1, last + 1):
-        today = shocks[(day - 1) % normals.DAYS_PER_DRAW]
-        if (day - 1) % normals.DAYS_PER_DRAW == 0 or day == first + 1:
-            normals.draw(simulation.seed, stream, paths.ids, count, day - 1, shocks)
-        for i in range(count if sign < 0 else 0):
-            today[i] = -today[i]
-        move(simulation, day, state[0], today, count, x)
-        advance(simulation.model, state, today, count)
-        if simulation.days.dividends[day] > 0:
-            pay_dividend(simulation.days.dividends[day], x, count, kept)
-    return Paths(paths.ids, paths.policy, x, state)
+    end: Paths  # on the last day, for those that still have weight
 
 
 @lean_inlined
-def _ended(weight: Floats, count: int) -> int:
-    total = 0
+def _near(x: Floats, weight: Floats, floor: float, count: int) -> int:
+    """A bit for each living path above the `floor`. They are few, so it pays to vectorise."""
+    bits = 0
     for i in range(count):
-        total += weight[i] <= 0
-    return total
+        bits |= ((x[i] >= floor) & (weight[i] > 0)) << i
+    return bits
 
 
-@kernel
+@inner
+def _exercise(
+    simulation: Simulation, levels: Floats, floor: float, day: int, count: int, policy: Ints,
+    book: Floats, tags: Ints, ended: Ints,
+) -> None:  # fmt: skip
+    """End the paths that are at the boundary. `floor` is its lowest level."""
+    found, slow = 0, _STATE + trend_row(simulation.model)
+    for first in range(0, count, 64):
+        near = _near(book[_X, first:], book[_WEIGHT, first:], floor, min(count - first, 64))
+        while near:
+            at, near = U(first + elementary.lowest_bit(near)), near & (near - 1)
+            book[_SEEN, found], book[_SEEN + 1, found] = book[_STATE, at], book[slow, at]
+            tags[_NEAR, found] = at
+            found += 1
+    trend, ratio = book[_WORK], book[_WORK + 1]
+    locate(simulation, book[_SEEN:], found, trend, ratio)
+    for k in range(found):
+        at = U(tags[_NEAR, k])
+        slot = U(tags[_SLOT, at])
+        if book[_X, at] >= level_at(simulation, levels, policy[slot], trend[k], ratio[k]):
+            book[_CASH, at] += book[_WEIGHT, at] * (1 - book[_Y, at])
+            book[_WEIGHT, at], ended[slot] = 0.0, day
+
+
+@inner
+def _drop_ended(count: int, left: int, book: Floats, tags: Ints, out: Floats) -> None:
+    """Put their results in `out`, and close up the book, until `left` paths are in it."""
+    for i in range(count - 1, -1, -1):
+        if count > left and book[_WEIGHT, i] <= 0:
+            count -= 1
+            for row in range(len(out)):
+                out[row, tags[_SLOT, i]] = book[_CASH + row, i]
+            for row in range(len(book)):
+                book[row, i] = book[row, count]
+            tags[_SLOT, i], tags[_ID, i] = tags[_SLOT, count], tags[_ID, count]
+
+
+@lean
 def _follow(
-    simulation: Simulation, hedges: Hedges, boundary: Floats, lowest: Floats, paths: Paths,
-    stream: int, first: int, last: int,
-) -> Flows:  # fmt: skip
-    """`lowest` is the boundary's lowest level on each day from `first` on."""
-    count, days = paths.x.size, simulation.days
-    flows = Flows(np.zeros(count), np.zeros(count), np.full(count, last))
-    slot, ids, policy = np.arange(count), paths.ids.copy(), paths.policy.copy()
-    x, state = paths.x.copy(), paths.state.copy()
-    y, cash, weight = np.empty(count), np.zeros(count), np.ones(count)
-    trend, ratio, kept = np.zeros(count), np.zeros(count), np.empty(count)
-    greeks, shocks = np.zeros((4, count)), np.empty((normals.DAYS_PER_DRAW, count))
-    near, seen = np.empty(count, np.int64), np.empty((2, count))
+    simulation: Simulation, hedges: Hedges, boundary: Floats, lowest: Floats, stream: int,
+    dates: Ints, policy: Ints, book: Floats, tags: Ints, out: Floats, ended: Ints,
+) -> None:  # fmt: skip
+    """Fill `out` with the result of each stretch between the rising `dates`.
+
+    `lowest` is the boundary's lowest level on each day from the first of them on.
+    """
+    count, days, stay = tags.shape[1], simulation.days, simulation.stay
+    x, y, cash, weight = book[_X], book[_Y], book[_CASH], book[_WEIGHT]
+    state, gains, work, kept = book[_STATE:], book[_GAINS:], book[_WORK:], book[_WORK]
+    slow, stretch, opened = _STATE + trend_row(simulation.model), 0, dates[0]
     over_price(x, count, y)
-    h, slow = state[0], state[trend_row(simulation.model)]
-    for day in range(first + 1, last + 1):
-        lane = (day - 1) % normals.DAYS_PER_DRAW
-        if lane == 0 and _ended(weight, count) * 16 > count:  # spend no more time on them
-            i = 0
-            while i < count:
-                if weight[i] > 0:
-                    i += 1
-                    continue
-                count -= 1
-                flows.cash[slot[i]] = cash[i]
-                slot[i], ids[i], policy[i] = slot[count], ids[count], policy[count]
-                x[i], y[i], cash[i], weight[i] = x[count], y[count], cash[count], weight[count]
-                for k in range(len(state)):
-                    state[k, i] = state[k, count]
-            if count == 0:
-                break
-        fresh, table = lane == 0 or day == first + 1, hedges.table_of[day]
-        if fresh:
-            normals.draw(simulation.seed, stream, ids, count, day - 1, shocks)
-        # A hedge lasts a few days, unless a day's move is large beside the knots' spacing.
-        if table >= 0 and (fresh or 8 * days.variance[day - 1] > hedges.prices[table, 1] ** 2):
-            locate(simulation, state, count, trend, ratio)
-            look_up(simulation, hedges, table, x, trend, ratio, count, greeks)
-        move(simulation, day, h, shocks[lane], count, x)
-        advance(simulation.model, state, shocks[lane], count)
-        over_price(x, count, kept)
-        hedge(simulation, day, shocks[lane], count, kept, y, greeks, weight, cash)
+    for day in range(dates[0] + 1, dates[-1] + 1):
+        lane, last = (day - 1) % normals.DAYS_PER_DRAW, dates[stretch + 1]
+        for i in range(count if day == dates[stretch] + 1 else 0):
+            cash[i], weight[i] = 0.0, 1.0
+        for i in range(count if day == opened + 1 else 0):
+            book[_OPENED_X, i], book[_OPENED_Y, i] = x[i], y[i]
+        for i in range(count if day == opened + 1 else 0):
+            book[_OPENED_STATE, i], book[_OPENED_STATE + 1, i] = state[0, i], book[slow, i]
+        for i in range(count if day == opened + 1 else 0):
+            gains[0, i] = gains[1, i] = gains[2, i] = 0.0
+        if lane == 0 or day == dates[0] + 1:
+            normals.draw(simulation.seed, stream, tags[_ID], count, day - 1, book)
+        shocks = book[_SHOCKS + lane]
+        for i in range(count if simulation.mirrored else 0):
+            shocks[i] = -shocks[i]
+        move(
+            simulation, day, count, shocks, state[0], x, y, weight, book[_OPENED_Y], gains[0],
+            gains[1], gains[2],
+        )  # fmt: skip
+        advance(simulation.model, state, shocks, count)
         if simulation.barrier.size and simulation.barrier[day, 1] < NEVER:
-            touch(simulation, day, shocks[lane], count, x, weight, cash)
+            touch(simulation, day, shocks, count, x, weight, cash)
         if days.dividends[day] > 0:
             pay_dividend(days.dividends[day], x, count, kept)
             over_price(x, count, y)
             for i in range(count if simulation.model.tilt else 0):
                 weight[i] *= kept[i]
-        if day >= simulation.exit_day and simulation.stay < 1:
-            for i in range(count):
-                cash[i] += weight[i] * (1 - simulation.stay) * max(1 - y[i], 0.0)
-                weight[i] *= simulation.stay
-        found, floor, levels = 0, lowest[day - first], boundary[day]
-        for i in range(count if floor < NEVER else 0):
-            if x[i] >= floor:
-                near[U(found)] = i
-                found += weight[i] > 0
-        for k in range(found):
-            seen[0, k], seen[1, k] = h[U(near[k])], slow[U(near[k])]
-        locate(simulation, seen, found, trend, ratio)
-        for k in range(found):
-            at = U(near[k])
-            if x[at] >= level_at(simulation, levels, policy[at], trend[k], ratio[k]):
-                cash[at] += weight[at] * (1 - y[at])
-                weight[at], flows.ended[slot[at]] = 0.0, day
-    for i in range(count):
-        flows.cash[slot[i]], flows.weight[slot[i]] = cash[i], weight[i]
-    return flows
+        for i in range(count if day >= simulation.exit_day and stay < 1 else 0):
+            cash[i] += weight[i] * (1 - stay) * max(1 - y[i], 0.0)
+            weight[i] *= stay
+        floor = lowest[day - dates[0]]
+        if floor < NEVER:
+            _exercise(simulation, boundary[day], floor, day, count, policy, book, tags, ended)
+        idle, table = 0, hedges.table_of[day]
+        for i in range(count if lane == 3 and last == dates[-1] else 0):
+            idle += weight[i] <= 0
+        left = (count - idle + _VECTOR - 1) // _VECTOR * _VECTOR
+        crowded = 16 * left <= 15 * count  # spend no more time on them
+        longest = min(1 + (len(boundary) - day) // 32, _LONGEST_HEDGE)
+        if table >= 0 and (
+            day == last or crowded or day - opened >= longest or hedges.table_of[day + 1] != table
+        ):
+            then = book[_OPENED_STATE:]
+            settle(simulation, hedges, table, count, book[_OPENED_X], then, gains, cash, work)
+            opened = day
+        if crowded:
+            _drop_ended(count, left, book, tags, out[-1])
+            count = left
+        if count == 0:
+            break
+        if day == last:
+            for row in range(out.shape[1]):
+                for i in range(count):
+                    out[stretch, row, U(tags[_SLOT, i])] = book[_CASH + row, i]
+            stretch, opened = stretch + 1, day
 
 
-def blocks(paths: Paths, size: int) -> list[Paths]:
-    """Jobs for the threads. They depend on the paths alone, never on the thread count."""
-    if paths.x.size <= size:
-        return [paths]
+def _job_size(count: int, days: int) -> int:
+    """Few enough paths for the processor's cache, and enough to be worth a thread's waking."""
+    if days <= 50:
+        return 2_048
+    return min(max(math.ceil(count / 4 / _VECTOR) * _VECTOR, 512), 1_536)
+
+
+def _aligned(rows: int, count: int) -> Floats:
+    """Zeros, in rows that start on cache lines, and not all on the same ones."""
+    width = (math.ceil(count / 8) | 1) * 8
+    room = np.zeros(rows * width + 8)
+    start = -room.ctypes.data % 64 // 8
+    return room[start : start + rows * width].reshape(rows, width)
+
+
+def trail(
+    simulation: Simulation, hedges: Hedges, boundary: Floats, paths: Paths, stream: int,
+    dates: Sequence[int], size: int = 0,
+) -> list[Flows]:  # fmt: skip
+    """`follow` over each stretch between the rising `dates`. Every path starts each one afresh."""
+    count, days, rows = paths.x.size, np.array(dates), _STATE + len(paths.state)
+    size = size or _job_size(count, dates[-1] - dates[0])
+    lowest = boundary[dates[0] : dates[-1] + 1].min(axis=1)
+    out, ended = np.empty((days.size - 1, rows - _CASH, count)), np.full(count, dates[-1])
+
+    def job(first: int) -> None:
+        slots = np.arange(first, min(first + size, count))
+        book, tags = _aligned(rows, slots.size), np.array([slots, paths.ids[slots], slots])
+        book[_X, : slots.size] = paths.x[first : first + size]
+        book[_STATE:, : slots.size] = paths.state[:, first : first + size]
+        _follow(
+            simulation, hedges, boundary, lowest, stream, days, paths.policy, book, tags, out, ended
+        )
+
+    # The jobs depend on the paths alone, never on the thread count.
+    thread_map(job, range(0, count, size))
+    x = _X - _CASH
     return [
-        Paths._make(np.ascontiguousarray(a[..., start : start + size]) for a in paths)
-        for start in range(0, paths.x.size, size)
+        Flows(r[0], r[1], r[2:x], ended, Paths(paths.ids, paths.policy, r[x], r[x + 1 :]))
+        for r in out
     ]
 
 
@@ -162,12 +218,7 @@ def follow(
 
     `boundary` has a row a day. `size` is the number of paths to a job.
     """
-    lowest = boundary[first : last + 1].min(axis=1)
-    parts = thread_map(
-        lambda block: _follow(simulation, hedges, boundary, lowest, block, stream, first, last),
-        blocks(paths, size or (_LONG_BLOCK if last - first > 50 else _SHORT_BLOCK)),
-    )
-    return parts[0] if len(parts) == 1 else Flows(*map(np.concatenate, zip(*parts, strict=True)))
+    return trail(simulation, hedges, boundary, paths, stream, (first, last), size)[0]
 
 
 @kernel
@@ -178,3 +229,11 @@ def levels_at(simulation: Simulation, levels: Floats, policy: Ints, state: Float
     for i in range(policy.size):
         found[i] = level_at(simulation, levels, policy[i], found[i], ratio[i])
     return found
+
+
+def worth(simulation: Simulation, levels: Floats, paths: Paths, holding: Floats) -> Floats:
+    """The option's value before a day's decision, from its value of `holding` on past it."""
+    if levels.min() >= NEVER:
+        return holding
+    at_once = paths.x >= levels_at(simulation, levels, paths.policy, paths.state)
+    return np.where(at_once, -np.expm1(-paths.x), holding)

@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
 from xleso.numerics import normals
-from xleso.numerics.threads import thread_map
 from xleso.pricing.dynamics import CONSTANT, Dynamics, advance, dynamics, typical_states
-from xleso.pricing.lsm.paths import Paths, blocks, wander
+from xleso.pricing.lsm.paths import Flows, Paths, trail
 from xleso.pricing.lsm.steps import Axis, Hedges, Simulation
 from xleso.pricing.timeline import (
     NEVER,
@@ -26,8 +24,7 @@ from xleso.volatility.recursions import MEAN_ABS_NORMAL
 
 # Each use of random numbers has its own stream, so no path is both trained on and priced on.
 TRAINING, PRICING, LIFE, DISPERSION, PROBING = range(1, 6)
-_CHECKPOINT_BYTES = 60e6
-_TRAIL_BLOCK = 1_024  # paths to a job
+_TRAIL_BYTES = 60e6
 _NO_BARRIER = np.zeros((0, 2))
 _ONE_KNOT = Axis(0.0, 1.0, 1)
 
@@ -35,7 +32,8 @@ _ONE_KNOT = Axis(0.0, 1.0, 1)
 def prepare(option: Option, market: Market, days: Timeline, seed: int) -> Simulation:
     """The simulation with the share as numeraire."""
     model, trends, ratios = dynamics(market, days.dt), _ONE_KNOT, _ONE_KNOT
-    surprise, knots, wild = np.zeros(4), 8, False
+    surprise: tuple[float, ...] = (0.0,) * 4
+    knots, wild = 8, False
     if model.family != CONSTANT:
         typical = typical_states(model, days.carry.size)
         (levels, shares), wild = typical, typical.wild
@@ -48,9 +46,11 @@ def prepare(option: Option, market: Market, days: Timeline, seed: int) -> Simula
     if model.family == CONSTANT and isinstance(option.exercise, Multiple):
         levels = barrier_levels(option, days)
         barrier = np.where(watched(option, days), np.hstack([np.roll(levels, 1), levels]), NEVER)
+    stormy = math.exp((knots_of(trends)[-1] + knots_of(ratios)[-1] + trends.step) / 2)
     return Simulation(
-        model, days, trends, ratios, surprise, persistence, wild, stay, exit_day, barrier, seed
-    )
+        model, days, trends, ratios, surprise, persistence, stormy, wild, stay, exit_day, barrier,
+        seed,
+    )  # fmt: skip
 
 
 def barrier_boundary(simulation: Simulation, option: Option) -> Floats:
@@ -86,32 +86,27 @@ def start_paths(
     return Paths(ids, ids % copies, np.full(count, moneyness), state)
 
 
-def checkpoints(
-    simulation: Simulation, paths: Paths, dates: list[int], sign: float = 1.0
-) -> Iterator[Paths]:
-    """The training paths on each of the falling `dates`, from `paths` on the last of them.
+def stretches(
+    simulation: Simulation, paths: Paths, dates: list[int], boundary: Floats | None = None
+) -> Iterator[tuple[Paths, Flows]]:
+    """The training paths at the start of each stretch between the falling `dates`, and their
+    unhedged flows in it. They are at `paths` on the last date. Only a `boundary` ends them.
 
     When the dates outnumber the room, only some are kept, and the rest are drawn again from those.
     """
-    room = max(int(_CHECKPOINT_BYTES / (paths.x.nbytes + paths.state.nbytes)), 8)
-    rising = dates[::-1]
-    marks = range(0, len(dates), math.ceil(len(dates) / room))
-
-    def trail(block: Paths) -> list[Paths]:
-        saved = [block]
-        for a, b in pairwise(marks):
-            saved.append(wander(simulation, saved[-1], TRAINING, rising[a], rising[b], sign))
-        return saved
-
-    trails = thread_map(trail, blocks(paths, _TRAIL_BLOCK))
-    for mark in reversed(marks):
-        parts = zip(*(saved.pop() for saved in trails), strict=True)
-        cloud = Paths._make(np.concatenate(part, axis=-1) for part in parts)
-        between = rising[mark : mark + marks.step]
-        if len(between) == 1:
-            yield cloud
+    room = max(int(_TRAIL_BYTES / (6 * paths.x.nbytes + paths.state.nbytes)), 8)
+    rising, every = dates[::-1], math.ceil((len(dates) - 1) / room)
+    if boundary is None:
+        boundary = np.full((dates[0] + 1, 1), NEVER)
+    marks = [*rising[:-1:every], rising[-1]]
+    found = trail(simulation, unhedged(simulation.days), boundary, paths, TRAINING, marks)
+    for at in reversed(range(len(found))):
+        start = found[at - 1].end if at else paths
+        if every == 1:
+            yield start, found[at]
         else:
-            yield from checkpoints(simulation, cloud, between[::-1], sign)
+            between = rising[at * every : (at + 1) * every + 1]
+            yield from stretches(simulation, start, between[::-1], boundary)
 
 
 def standard_normals(simulation: Simulation, stream: int, count: int) -> Floats:
@@ -147,7 +142,7 @@ def _axis(samples: Floats, size: int) -> Axis:
     return Axis(low - 0.01, (high - low + 0.02) / (size - 1), size)
 
 
-def _surprise(model: Dynamics) -> Floats:
+def _surprise(model: Dynamics) -> tuple[float, ...]:
     """Tomorrow's variance over today's, projected on four functions of the shock with mean 0."""
     w = np.linspace(-5, 5, 101)
     state = np.repeat(model.start[:, None], w.size, axis=1)
@@ -155,4 +150,4 @@ def _surprise(model: Dynamics) -> Floats:
     basis = np.column_stack([w, w * w - 1, w * abs(w), abs(w) - MEAN_ABS_NORMAL, w**0])
     weights = np.exp(-w * w / 4)
     fit = np.linalg.lstsq(basis * weights[:, None], state[0] / model.start[0] * weights)[0]
-    return fit[:4].copy()
+    return tuple(fit[:4].tolist())

@@ -5,16 +5,30 @@ is measured against it without basis error. A roughness penalty fills the sparse
 """
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import combinations_with_replacement, product
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dpbsv
 
-from xleso.numerics.jit import inner, kernel
+from xleso.numerics import elementary
+from xleso.numerics.banded import solve_banded
+from xleso.numerics.jit import U, inner, kernel, lean
 from xleso.pricing.lsm.paths import Paths
-from xleso.pricing.lsm.steps import DELTA, GAMMA, KNOT, VANNA, VEGA, Axis, Simulation, locate, place
+from xleso.pricing.lsm.steps import (
+    DELTA,
+    GAMMA,
+    KNOT,
+    VANNA,
+    VEGA,
+    Axis,
+    Simulation,
+    locate,
+    place,
+)
 from xleso.pricing.timeline import NEVER
-from xleso.units import Floats
+from xleso.units import Floats, Ints
 from xleso.volatility.recursions import COMPONENT
 
 _FAR = 30.0  # in log price, from the strike
@@ -34,90 +48,98 @@ def price_axis(x: Floats, size: int) -> Axis:
     return Axis(low, max((high - low) / (size - 1), 1e-6), size)
 
 
-@kernel
+class _Cell(NamedTuple):
+    """The knots around a path, as places in the table and in the normal matrix's bands."""
+
+    corners: Ints  # counted from the first
+    pairs: Ints  # a row each: two corners, and the place of their product
+
+
+@lru_cache(maxsize=16)
+def _cell(trends: int, ratios: int) -> _Cell:
+    corners = [0, trends * ratios]
+    for stride, size in ((ratios, trends), (1, ratios)):
+        corners += [corner + stride for corner in corners if size > 1]
+    bands = 2 * trends * ratios + 1
+    pairs = [
+        (j, k, lower * bands + upper - lower)
+        for (j, lower), (k, upper) in product(enumerate(corners), repeat=2)
+        if lower <= upper
+    ]
+    return _Cell(np.array(corners, np.uint64), np.array(pairs, np.uint64))
+
+
+@lean
 def _normal_equations(
-    simulation: Simulation, prices: Axis, x: Floats, state: Floats, target: Floats, band: Floats
-) -> Floats:
-    """Add the paths to `band`, the lower bands of the normal matrix. Returns the right side."""
-    count, width = x.size, simulation.ratios.size
-    depth = simulation.trends.size * width
-    trend, ratio, right = np.zeros(count), np.zeros(count), np.zeros(band.shape[0])
-    locate(simulation, state, count, trend, ratio)
-    corners = 2 if depth == 1 else 4 if width == 1 else 8
-    index, hat = np.empty(8, np.uint64), np.empty(8)
-    stretch = 1 / math.expm1(-prices.step)
-    for i in range(count):
-        if not prices.low <= x[i] <= prices.low + prices.step * (prices.size - 1):
-            continue
-        a, r = place(prices, x[i])
-        r = math.expm1(-r * prices.step) * stretch
-        b, s = place(simulation.trends, trend[i])
-        c, t = place(simulation.ratios, ratio[i])
-        first = a * depth + b * width + c
-        index[0], index[1], hat[0], hat[1] = first, first + depth, 1 - r, r
-        for k in range(2 if corners > 2 else 0):
-            index[k + 2], hat[k + 2], hat[k] = (
-                index[k] + np.uint64(width),
-                hat[k] * s,
-                hat[k] * (1 - s),
-            )
-        for k in range(4 if corners > 4 else 0):
-            index[k + 4], hat[k + 4], hat[k] = index[k] + np.uint64(1), hat[k] * t, hat[k] * (1 - t)
-        for k in range(corners):
-            right[index[k]] += hat[k] * target[i]
-            for j in range(k + 1):
-                lower, upper = min(index[j], index[k]), max(index[j], index[k])
-                band[lower, upper - lower] += hat[j] * hat[k]
-    return right
+    simulation: Simulation, prices: Axis, cell: _Cell, x: Floats, state: Floats, target: Floats,
+    band: Floats, right: Floats, work: Floats,
+) -> None:  # fmt: skip
+    """Add the paths to the normal matrix, whose lower bands lie flat in `band`, and to `right`."""
+    trend, ratio, across, hat = work[0], work[1], work[2], work[3]
+    width, (corners, pairs) = simulation.ratios.size, cell
+    depth, stretch = simulation.trends.size * width, 1 / (elementary.exp(-prices.step) - 1)
+    locate(simulation, state, x.size, trend, ratio)
+    for i in range(x.size):
+        across[i] = (elementary.exp(-place(prices, x[i])[1] * prices.step) - 1) * stretch
+    for i in range(x.size):
+        if prices.low <= x[i] <= prices.low + prices.step * (prices.size - 1):
+            b, s = place(simulation.trends, trend[i])
+            c, t = place(simulation.ratios, ratio[i])
+            first, r = place(prices, x[i])[0] * depth + b * width + c, across[i]
+            hat[0], hat[1], hat[2], hat[3] = (1 - r) * (1 - s), r * (1 - s), (1 - r) * s, r * s
+            for k in range(4 if width > 1 else 0):
+                hat[k + 4], hat[k] = hat[k] * t, hat[k] * (1 - t)
+            for k in range(corners.size):
+                right[U(first) + corners[k]] += hat[k] * target[i]
+            for k in range(len(pairs)):
+                at = U(first * (2 * depth + 1)) + pairs[k, 2]
+                band[at] += hat[pairs[k, 0]] * hat[pairs[k, 1]]
 
 
-@kernel
-def _penalise(
-    band: Floats, size: int, stride: int, middle: float, last: float, weight: float
-) -> None:
-    """Add weight x (v[k] + middle v[k + 1] + last v[k + 2])^2 along one axis of the table."""
-    stencil, length = (1.0, middle, last), 3 if last else 2
-    for first in range(band.shape[0]):
-        if first // stride % size + length <= size:
-            for a in range(length):
-                for b in range(a, length):
-                    band[first + a * stride, (b - a) * stride] += weight * stencil[a] * stencil[b]
+def _penalise(band: Floats, stride: int, stencil: Sequence[float], weight: float) -> None:
+    """Add weight x (stencil . v)^2 at each place along the first axis, whose knots are `stride`
+    apart in the table. The last axis holds the bands.
+    """
+    places = max(len(band) - len(stencil) + 1, 0)
+    for (a, first), (b, second) in combinations_with_replacement(enumerate(stencil), 2):
+        if places:
+            band[a : a + places, ..., (b - a) * stride] += weight * first * second
 
 
 @lru_cache(maxsize=16)
 def _variance_roughness(prices: int, trends: Axis, ratios: Axis) -> Floats:
-    depth = trends.size * ratios.size
-    band = np.zeros((prices * depth, 2 * depth + 1))
-    for axis, stride in ((trends, ratios.size), (ratios, 1)):
+    band = np.zeros((prices, trends.size, ratios.size, 2 * trends.size * ratios.size + 1))
+    for along, axis, stride in ((1, trends, ratios.size), (2, ratios, 1)):
         shrink = math.exp(-axis.step / 2)  # no penalty on a value that is linear in volatility
-        _penalise(band, axis.size, stride, -1 - shrink, shrink, 1 / shrink)
-        _penalise(band, axis.size, stride, -1.0, 0.0, 0.001)
-    band[:, 0] += 1e-9
-    return band
+        _penalise(band.swapaxes(0, along), stride, (1.0, -1 - shrink, shrink), 1 / shrink)
+        _penalise(band.swapaxes(0, along), stride, (1.0, -1.0), 0.001)
+    band[..., 0] += 1e-9
+    return band.reshape(prices, -1, band.shape[-1])
 
 
 class Regression:
     """`target` on the paths' prices and variances."""
 
     def __init__(self, simulation: Simulation, prices: Axis, paths: Paths, target: Floats) -> None:
-        self._roughness = _variance_roughness(
-            prices.size, simulation.trends, simulation.ratios
-        ).copy()
-        self._shape = prices.size, simulation.trends.size * simulation.ratios.size
-        growth = math.exp(prices.step)
-        _penalise(self._roughness, *self._shape, -1 - growth, growth, 1 / growth)
-        self._band = np.zeros_like(self._roughness)
-        self._right = _normal_equations(
-            simulation, prices, paths.x, paths.state, target, self._band
+        trends, ratios, growth = simulation.trends, simulation.ratios, math.exp(prices.step)
+        self._roughness = _variance_roughness(prices.size, trends, ratios).copy()
+        _penalise(
+            self._roughness, trends.size * ratios.size, (1.0, -1 - growth, growth), 1 / growth
         )
+        self._band = np.zeros(self._roughness.shape)
+        self._right = np.zeros(self._roughness.shape[:2])
+        _normal_equations(
+            simulation, prices, _cell(trends.size, ratios.size), paths.x, paths.state, target,
+            self._band.ravel(), self._right.ravel(), np.zeros((4, max(target.size, 8))),
+        )  # fmt: skip
 
     def fitted(self, penalty: float) -> Floats:
         """The fit by price knot and variance knot. `penalty` is in paths' worth of evidence."""
-        band = self._band + penalty * self._roughness
-        _, values, failed = dpbsv(band.T, self._right, lower=1, overwrite_ab=1)
-        if failed:
+        band, values = penalty * self._roughness, self._right.copy()
+        band += self._band
+        if not solve_banded(band.reshape(values.size, -1), values.ravel()):
             raise ArithmeticError("The regression's normal equations are singular.")
-        return values.reshape(self._shape)
+        return values
 
 
 @kernel
@@ -157,14 +179,15 @@ def _lasting_share(simulation: Simulation, ratio_knot: int, days_left: int) -> f
 
 @kernel
 def hedge_table(
-    simulation: Simulation,
-    prices: Axis,
-    holding: Floats,
-    levels: Floats,
-    days_left: int,
-    out: Floats,
-) -> None:
-    """The hedge at each knot, from the value there: the payoff above `levels`, else `holding`."""
+    simulation: Simulation, prices: Axis, holding: Floats, levels: Floats, days_left: int,
+    reach: Floats, walled: bool, out: Floats,
+) -> None:  # fmt: skip
+    """The hedge at each knot, from the value there: the payoff above `levels`, else `holding`.
+
+    Slopes are taken across `reach`, as far as the log price moves while the hedge is held. Any
+    closer, and noise in the fit would grow from one date to the next. If the paths are `walled` in
+    by daily exercise, slopes do not cross the boundary.
+    """
     width, trends = simulation.ratios.size, simulation.trends.size
     value = np.empty_like(holding)
     for a in range(prices.size):
@@ -173,17 +196,23 @@ def hedge_table(
         for knot in range(levels.size):
             out[a, knot, KNOT] = y
             value[a, knot] = 1 - y if x >= levels[knot] else min(max(holding[a, knot], 0.0), 1.0)
-    for a in range(prices.size):
-        k = min(max(a, 1), prices.size - 2)
-        y0, y1, y2 = out[k - 1, 0, KNOT], out[k, 0, KNOT], out[k + 1, 0, KNOT]
-        for knot in range(levels.size):
-            left = (value[k, knot] - value[k - 1, knot]) / (y1 - y0)
-            right = (value[k + 1, knot] - value[k, knot]) / (y2 - y1)
+    for knot in range(levels.size):
+        top = prices.size - 1
+        if walled:
+            top = int(min(max((levels[knot] - prices.low) / prices.step, 2.0), top))
+        stride = int(min(max(reach[knot] / prices.step + 0.5, 1.0), top // 2, prices.size // 6))
+        for a in range(prices.size):
+            k = min(max(a, stride), top - stride)
+            y0, y1, y2 = out[k - stride, 0, KNOT], out[k, 0, KNOT], out[k + stride, 0, KNOT]
+            left = (value[k, knot] - value[k - stride, knot]) / (y1 - y0)
+            right = (value[k + stride, knot] - value[k, knot]) / (y2 - y1)
             bend = (right - left) / (y2 - y0)
-            slope = left + bend * (y1 - y0) if a == k else left if a < k else right
+            slope = left + bend * (2 * out[a, 0, KNOT] - y0 - y1)
+            if a > top + 1:
+                slope, bend = -1.0, 0.0
             # Paths below the lowest knot have no bound on strike over price, so go unhedged.
             out[a, knot, DELTA] = min(max(slope, -1.0), 0.0) if a else 0.0
-            out[a, knot, GAMMA] = 2 * bend if a == k else 0.0
+            out[a, knot, GAMMA] = 2 * bend if 0 < a < prices.size - 1 else 0.0
     memory = (1 - simulation.persistence ** (days_left + 1.0)) / (1 - simulation.persistence)
     mean = simulation.days.variance[-1]
     for knot in range(levels.size):
@@ -194,7 +223,11 @@ def hedge_table(
         # A slope far above Black and Scholes' greatest vega is noise, as is one below zero.
         trend = math.exp(simulation.trends.low + b * simulation.trends.step)
         steepest = 0.4 * trend * memory / math.sqrt(trend * memory + min(trend, mean) * days_left)
+        ratio = simulation.ratios.low + knot % width * simulation.ratios.step
+        share /= math.sqrt(trend * math.exp(ratio))  # the hedge's unit grows with volatility
         for a in range(prices.size):
-            slope = (value[a, up] - value[a, down]) / (span * simulation.trends.step)
+            slope = 0.0
+            for near in (max(a - 1, 0), a, min(a + 1, prices.size - 1)):
+                slope += (value[near, up] - value[near, down]) / (3 * span * simulation.trends.step)
             out[a, knot, VEGA] = min(max(slope, 0.0), steepest) * share
             out[a, knot, VANNA] = (out[a, up, DELTA] - out[a, down, DELTA]) / span

@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from xleso.numerics import elementary
-from xleso.numerics.jit import inner, lean_inlined, wide_vectors
+from xleso.numerics.jit import U, inner, lean, lean_inlined, separate_arrays, wide_vectors
 from xleso.pricing.dynamics import CONSTANT, Dynamics, trend_row
 from xleso.pricing.timeline import Timeline
 from xleso.units import Floats, Ints
 from xleso.volatility.recursions import MEAN_ABS_NORMAL
 
 DELTA, GAMMA, VEGA, KNOT, VANNA = range(5)  # the entries of a hedge table
+_ABRUPT = 0.01  # a day's variance above which the value is not near a parabola
 _WORTHLESS = -200.0  # the log price of a share that a dividend has exhausted
-U = np.uint64  # an index that cannot wrap around, and so needs no test
 
 
 class Axis(NamedTuple):
@@ -34,13 +34,15 @@ class Simulation(NamedTuple):
     days: Timeline
     trends: Axis  # in log variance
     ratios: Axis  # in the log of variance over trend
-    surprise: Floats  # the variance's relative surprise, on w, w^2 - 1, w |w| and |w| - E|w|
+    surprise: tuple[float, ...]  # in variance, relative: on w, w^2 - 1, w |w| and |w| - E|w|
     persistence: float
+    stormy: float  # a daily volatility above which the hedge against variance grows no more
     wild: bool  # variance comes in rare, huge bursts
     stay: float  # the chance of not leaving in one step
     exit_day: int
     barrier: Floats  # by day: its level at the start and the end of the step, where it is watched
     seed: int
+    mirrored: bool = False  # every shock has the opposite sign
 
 
 class Hedges(NamedTuple):
@@ -94,80 +96,69 @@ def level_at(
 
 
 @inner
-def look_up(
-    simulation: Simulation, hedges: Hedges, table: int, x: Floats, trend: Floats, ratio: Floats,
-    count: int, greeks: Floats,
-) -> None:  # fmt: skip
-    """Each path's hedge, from the nearest knot. It is looked up again every few days."""
-    wide_vectors()
-    entries, trends, ratios = hedges.tables[table], simulation.trends, simulation.ratios
-    low, per_step, last = hedges.prices[table, 0], 1 / hedges.prices[table, 1], len(entries) - 1.0
-    per_trend, per_ratio = 1 / trends.step, 1 / ratios.step
-    for i in range(count):  # where to look, in a loop of its own that can be vectorised
-        across = min(max((trend[i] - trends.low) * per_trend, 0.0), trends.size - 1.0)
-        along = min(max((ratio[i] - ratios.low) * per_ratio, 0.0), ratios.size - 1.0)
-        nearest = np.floor(across + 0.5)
-        greeks[GAMMA, i] = min(max((x[i] - low) * per_step, 0.0), last) + 0.5
-        greeks[KNOT, i], greeks[DELTA, i] = nearest * ratios.size + along + 0.5, across - nearest
-    for i in range(count):
-        a, knot = np.uint32(greeks[GAMMA, i]), np.uint32(greeks[KNOT, i])
-        greeks[DELTA, i] = entries[a, knot, DELTA] + entries[a, knot, VANNA] * greeks[DELTA, i]
-        greeks[GAMMA, i], greeks[VEGA, i] = entries[a, knot, GAMMA], entries[a, knot, VEGA]
-        greeks[KNOT, i] = entries[a, knot, KNOT]
-
-
-@inner
-def move(
-    simulation: Simulation, day: int, h: Floats, shocks: Floats, count: int, x: Floats
-) -> None:
-    """The log price's move to `day`."""
-    wide_vectors()
-    model, carry = simulation.model, simulation.days.carry[day - 1]
-    if model.family == CONSTANT:
-        variance = simulation.days.variance[day - 1]
-        drift, deviation = carry + (model.tilt - 0.5) * variance, math.sqrt(variance)
-        for i in range(count):
-            x[i] += drift + deviation * shocks[i]
-    else:
-        for i in range(count):
-            variance = h[i] * model.day_length
-            x[i] += carry + (model.tilt - 0.5) * variance + math.sqrt(variance) * shocks[i]
-
-
-@inner
 def over_price(x: Floats, count: int, y: Floats) -> None:
-    wide_vectors()
     for i in range(count):
         y[i] = elementary.exp(-x[i])
 
 
 @inner
-def hedge(
-    simulation: Simulation, day: int, shocks: Floats, count: int, moved: Floats, y: Floats,
-    greeks: Floats, weight: Floats, cash: Floats,
+def move(
+    simulation: Simulation, day: int, count: int, shocks: Floats, h: Floats, x: Floats, y: Floats,
+    weight: Floats, opened: Floats, by_delta: Floats, by_gamma: Floats, by_vega: Floats,
 ) -> None:  # fmt: skip
-    """Pay out the hedge's gain as y, the strike over the price, becomes `moved` on `day`."""
+    """Move x, the log of price over strike, and y, the strike over the price, to `day`.
+
+    Adds up the gain from one unit of each hedge, which was `opened` at that level of y.
+    """
     wide_vectors()
-    days = simulation.days
-    discount, forward = math.exp(-days.payout[day - 1]), math.exp(-days.carry[day - 1])
+    separate_arrays()
+    model, days, stormy = simulation.model, simulation.days, simulation.stormy
+    scale = days.variance[day - 1] if model.family == CONSTANT else model.day_length
+    carry, tilt = days.carry[day - 1], model.tilt - 0.5
+    discount, forward = elementary.exp(-days.payout[day - 1]), elementary.exp(-carry)
+    c0, c1, c2, c3 = simulation.surprise
     for i in range(count):
-        expected, knot = y[i] * forward, greeks[KNOT, i]
-        delta = greeks[DELTA, i] + greeks[GAMMA, i] * (min(expected, 2 * knot) - knot)
-        delta = min(max(delta, -1.0), 0.0)
+        w, variance, expected = shocks[i], h[i] * scale, y[i] * forward
+        deviation = math.sqrt(variance)
+        x[i] += carry + tilt * variance + deviation * w
+        y[i] = elementary.exp(-x[i])
         weight[i] *= discount
-        cash[i] -= weight[i] * delta * (moved[i] - expected)
-        y[i] = moved[i]
-    if simulation.model.family != CONSTANT:
-        c0, c1, c2, c3 = (
-            simulation.surprise[0],
-            simulation.surprise[1],
-            simulation.surprise[2],
-            simulation.surprise[3],
-        )
-        for i in range(count):
-            w = shocks[i]
-            surprise = (c0 + c2 * abs(w)) * w + c1 * (w * w - 1) + c3 * (abs(w) - MEAN_ABS_NORMAL)
-            cash[i] -= weight[i] * greeks[VEGA, i] * surprise
+        gain, square = y[i] - expected, w * w - 1
+        near = min(max(expected, 0.5 * opened[i]), 1.5 * opened[i])
+        bend = (near - opened[i]) * gain + 0.5 * near * near * min(variance, _ABRUPT) * square
+        surprise = (c0 + c2 * abs(w)) * w + c1 * square + c3 * (abs(w) - MEAN_ABS_NORMAL)
+        by_delta[i] += weight[i] * gain
+        by_gamma[i] += weight[i] * bend
+        by_vega[i] += weight[i] * min(deviation, stormy) * surprise
+
+
+@lean
+def settle(
+    simulation: Simulation, hedges: Hedges, table: int, count: int, x: Floats, state: Floats,
+    gains: Floats, cash: Floats, work: Floats,
+) -> None:  # fmt: skip
+    """Take the hedges' `gains` out of `cash`, in the amounts that suit `x` and `state`.
+
+    Those are as they were when the hedges were opened. `work` has three rows to spare.
+    """
+    wide_vectors()
+    entries, trends, ratios = hedges.tables[table], simulation.trends, simulation.ratios
+    low, per_step, last = hedges.prices[table, 0], 1 / hedges.prices[table, 1], len(entries) - 1.0
+    per_trend, per_ratio = 1 / trends.step, 1 / ratios.step
+    aside, column, y = work[0], work[1], work[2]
+    locate(simulation, state, count, aside, column)
+    for i in range(count):  # in a loop of its own, which can be vectorised
+        across = min(max((aside[i] - trends.low) * per_trend, 0.0), trends.size - 1.0)
+        along = min(max((column[i] - ratios.low) * per_ratio, 0.0), ratios.size - 1.0)
+        nearest = np.floor(across + 0.5)
+        aside[i], column[i] = across - nearest, nearest * ratios.size + along + 0.5
+        y[i] = elementary.exp(-x[i])
+    for i in range(count):
+        a, b = np.uint32(min(max((x[i] - low) * per_step, 0.0), last) + 0.5), np.uint32(column[i])
+        knot, gamma = entries[a, b, KNOT], entries[a, b, GAMMA]
+        delta = entries[a, b, DELTA] + entries[a, b, VANNA] * aside[i]
+        delta = min(max(delta + gamma * (min(y[i], 2 * knot) - knot), -1.0), 0.0)
+        cash[i] -= delta * gains[0, i] + gamma * gains[1, i] + entries[a, b, VEGA] * gains[2, i]
 
 
 @inner

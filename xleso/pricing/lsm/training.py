@@ -13,24 +13,25 @@ import numpy as np
 from xleso.pricing.leaving import Departure
 from xleso.pricing.lsm import regression
 from xleso.pricing.lsm.boundary_layer import BoundaryLayer
-from xleso.pricing.lsm.paths import Paths, follow, levels_at
+from xleso.pricing.lsm.paths import Paths, follow, worth
 from xleso.pricing.lsm.preparation import (
     DISPERSION,
     TRAINING,
     barrier_boundary,
-    checkpoints,
     deviations,
     standard_normals,
     start_paths,
+    stretches,
 )
-from xleso.pricing.lsm.steps import Hedges, Simulation
+from xleso.pricing.lsm.steps import Axis, Hedges, Simulation, settle
 from xleso.pricing.timeline import CONTINUITY, NEVER, Timeline, day_of
 from xleso.terms import AdjustedStrike, Multiple, Optimal, Option
 from xleso.units import Floats
 
 _LONGEST_BLOCK = 21  # days between regressions after vesting; twice as many before
 # Noise in the hedge feeds back into the next fit, so the hedge is smoothed more than the boundary.
-_HEDGE_PENALTY, _BOUNDARY_PENALTY = 30.0, 1.5
+_HEDGE_PENALTY, _BOUNDARY_PENALTY = 35.0, 1.5
+_REACH = 1.2  # of a hedge's slopes, in deviations of the log price between two regressions
 
 
 class Leaver(NamedTuple):
@@ -108,9 +109,8 @@ def _train_leaver(
     )
     dates = [day + later for later in regression_days(window, 0)]
     policy, holding = _work_back(simulation._replace(days=days), option, paths, dates, 1, ())
-    at_once = paths.x >= levels_at(simulation, policy.boundary[day], paths.policy, paths.state)
     leaver = Leaver(departure, policy.boundary[day:].copy(), policy.hedges)
-    return leaver, np.where(at_once, -np.expm1(-paths.x), holding)
+    return leaver, worth(simulation, policy.boundary[day], paths, holding)
 
 
 def _work_back(
@@ -140,18 +140,35 @@ def _work_back(
     departing, leavers = {departure.day: departure for departure in leaving}, []
     # The pathwise value of holding on past the day that the pass has reached.
     holding, later, learnt = np.zeros(count), steps, boundary.copy()
-    clouds = checkpoints(simulation, start, dates)
-    for table, (day, paths) in enumerate(zip(dates, clouds, strict=True)):
-        prices = regression.price_axis(paths.x, size)
-        deciding = vesting_day <= day < steps and days.decisions[day]
+    # A barrier is known from the start. Other boundaries are learnt a stretch at a time.
+    known = boundary if isinstance(rule, Multiple) else None
+    work = np.zeros((3, count))
+
+    def hedge(table: int, prices: Axis, smooth: Floats) -> None:
+        day, before = dates[table], dates[min(table + 1, len(dates) - 1)]
+        reach = _REACH * math.sqrt(day - before) * deviations(simulation, before, day + 1)
+        walled = bool(vesting_day <= before and days.decisions[before] and day - before > 1)
+        hedges.prices[table], hedges.table_of[: day + 1] = prices[:2], table
+        regression.hedge_table(
+            simulation, prices, smooth, boundary[day, :depth], steps - day, reach, walled,
+            hedges.tables[table],
+        )  # fmt: skip
+
+    for table, (paths, flows) in enumerate(stretches(simulation, start, dates, known), 1):
+        if table == 1:
+            hedge(0, regression.price_axis(flows.end.x, size), np.zeros((size, depth)))
+        day, prices = dates[table], regression.price_axis(paths.x, size)
+        deciding = vesting_day <= day and days.decisions[day]
         if deciding and layer is not None:
             layer.fit(hedges, boundary, day, later, paths)
-        if day < steps:
             flows = follow(simulation, hedges, boundary, paths, TRAINING, day, later)
-            holding = flows.cash + flows.weight * holding
+        else:
+            opened = paths.x, paths.state
+            settle(simulation, hedges, table - 1, count, *opened, flows.gains, flows.cash, work)
+        holding = flows.cash + flows.weight * worth(simulation, boundary[later], flows.end, holding)
         if day in departing:
-            leaver, worth = _train_leaver(simulation, option, paths, departing[day])
-            holding += leaver.departure.chance * (worth - holding)
+            leaver, leaving_worth = _train_leaver(simulation, option, paths, departing[day])
+            holding += leaver.departure.chance * (leaving_worth - holding)
             leavers.append(leaver)
         fit = regression.Regression(simulation, prices, paths, holding)
         if deciding and isinstance(rule, Optimal):
@@ -168,12 +185,7 @@ def _work_back(
                 learnt[day:later] = np.minimum(boundary[day] + shift, NEVER)
             else:
                 learnt[day] = boundary[day]
-        hedges.prices[table] = prices.low, prices.step
-        smooth = fit.fitted(_HEDGE_PENALTY)
-        regression.hedge_table(
-            simulation, prices, smooth, boundary[day, :depth], steps - day, hedges.tables[table]
-        )
-        hedges.table_of[: day + 1] = table
+        hedge(table, prices, fit.fitted(_HEDGE_PENALTY / math.sqrt(depth)))
         later = day
     final = learnt if isinstance(rule, Optimal) else boundary
     return Policy(final, hedges, leavers[::-1]), holding

@@ -21,7 +21,7 @@ from xleso.pricing.lsm.preparation import (
 )
 from xleso.pricing.lsm.steps import Simulation
 from xleso.pricing.lsm.training import Policy, train
-from xleso.pricing.sampling import DEFAULT_SEED, MAX_PATHS, MAX_SEED, MIN_PATHS
+from xleso.pricing.sampling import COMMON_PATHS, DEFAULT_SEED, MAX_PATHS, MAX_SEED, MIN_PATHS
 from xleso.pricing.scope import SCHEDULE, needs_simulation, require_only
 from xleso.pricing.timeline import (
     Timeline,
@@ -87,9 +87,16 @@ def lsm(
     return Valuation(fair_value * vests, fair_value, "lsm", error * vests, years, measure, warnings)
 
 
+def common_paths(option: Option, market: Market) -> int:
+    """How many paths to value bumped inputs on."""
+    if market.garch is None:
+        return COMMON_PATHS
+    return min(_batch(market, timeline(option, market)), COMMON_PATHS)
+
+
 def _batch(market: Market, days: Timeline) -> int:
     """A short option has fewer days on which to hedge, and can afford more paths."""
-    paths = 6_144 if market.garch is None else 12_288
+    paths = 4_096 if market.garch is None else 12_288
     return min(paths * max(1, round(2_520 / days.carry.size)), 2 * _AT_ONCE)
 
 
