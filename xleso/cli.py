@@ -1,6 +1,8 @@
 """The command line. Each command is a module in `xleso.commands`, imported only when it runs."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -36,6 +38,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A legacy console or a redirected Windows stream cannot encode every grant id or path.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # A ledger and the compiler are millions of objects that live to the end. Searching them for
+    # garbage is waste, above all at the exit.
+    usual = gc.get_threshold()
+    gc.set_threshold(1_000_000, 20, 100)
+    atexit.register(gc.freeze)
     try:
         arguments = _parse(sys.argv[1:] if argv is None else argv)
         status: int = arguments.run(arguments)
@@ -51,6 +58,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, OSError) as error:
         print(f"xleso: error: {error}", file=sys.stderr)
         return BAD_INPUT
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _parse(argv: Sequence[str]) -> argparse.Namespace:

@@ -46,6 +46,8 @@ def within(argument: str, value: object, low: float, high: float, mend: str = ""
 
 def whole(argument: str, value: object, low: int, high: int) -> int:
     """`value` as an int, if it is a whole number from `low` to `high` inclusive."""
+    if type(value) is int and low <= value <= high:
+        return value
     number = within(argument, value, low, high)
     if number != int(number):
         raise refuse(argument, f"must be a whole number, not {number:g}.")

@@ -94,7 +94,9 @@ def measure(count, events):
 def main(sizes=SIZES):
     print(" grants  events    CPU s  ms/grant  peak MB  QuantLib s   ratio")
     for count, events in [(sizes[0], False), *((size, True) for size in sizes)]:
-        (seconds, megabytes), peer = measure(count, events), quantlib_seconds(count)
+        rounds = range(5 if count <= SIZES[0] else 1)  # taking turns: the best time counts
+        runs = [(*measure(count, events), quantlib_seconds(count)) for _ in rounds]
+        seconds, megabytes, peer = map(min, zip(*runs, strict=True))
         print(
             f"{count:7,}  {'yes' if events else 'no':6} {seconds:8.1f} "
             f"{1000 * seconds / count:9.3f} {megabytes:8.0f} {peer:11.1f} {peer / seconds:7.1f}",

@@ -7,7 +7,7 @@ from xlsxwriter.utility import xl_range_abs
 
 from xleso.sheets.layout import Layout
 from xleso.sheets.sheet import PRICE, Cell, Column, Formula, Input, Sheet, Table
-from xleso.workbook.templates.calls import Call
+from xleso.workbook.templates.calls import Call, values
 
 _VESTINGS = (3, 4, 5)
 
@@ -51,7 +51,7 @@ def formulas_sheet(grants: Sheet, assumptions: Sheet, models: Sheet) -> Sheet:
         for label in ("rate", "dividend yield", "exit rate", "m", "multiple")
     )
     ranges = cells.models(models)
-    rows: list[list[Cell]] = []
+    tranches: dict[int, list[Call]] = {}
     for place, years in enumerate(_VESTINGS, 1):
         vesting = f"INDEX(live_tranches,{place},1)"
         cells.contents[vesting] = years
@@ -73,9 +73,12 @@ def formulas_sheet(grants: Sheet, assumptions: Sheet, models: Sheet) -> Sheet:
             ),
             "Kimura": Call("ESO_KIMURA", plain["Constant"]),
         }
-        rows.append(
-            [years, *(Formula(f"={c.text}", c.value(cells.contents)) for c in calls.values())]
-        )
+        tranches[years] = list(calls.values())
+    found = values([call for row in tranches.values() for call in row], cells.contents)
+    rows: list[list[Cell]] = [
+        [years, *(Formula(f"={call.text}", found[call]) for call in row)]
+        for years, row in tranches.items()
+    ]
     columns = [
         Column(
             "Vesting", unit="years", input=Input("Years from the grant date.", "decimal", 0, 50)

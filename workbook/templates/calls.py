@@ -1,7 +1,7 @@
 """A formula in a template, and the value that is stored with it."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,10 +20,19 @@ class Call:
         return f"INDEX({call},1,{self.item})" if self.item else call
 
     def value(self, inputs: Mapping[str, Any]) -> float:
-        from xleso.excel import functions
+        return values([self], inputs)[self]
 
-        given = [inputs.get(word, word.strip('"')) for word in self.arguments.split()]
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*is an approximation")  # its row says so
-            result = getattr(functions, self.function)(*given)
-        return float(result[0][self.item - 1] if self.item else result)
+
+def values(calls: Collection[Call], inputs: Mapping[str, Any]) -> dict[Call, float]:
+    """On all cores."""
+    from xleso.excel import functions
+    from xleso.numerics.threads import thread_map
+
+    def value(call: Call) -> float:
+        given = [inputs.get(word, word.strip('"')) for word in call.arguments.split()]
+        result = getattr(functions, call.function)(*given)
+        return float(result[0][call.item - 1] if call.item else result)
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*is an approximation")  # its row says so
+        return dict(zip(calls, thread_map(value, calls), strict=True))

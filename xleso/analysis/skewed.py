@@ -18,8 +18,8 @@ import numpy as np
 from xleso.analysis.bumps import brackets, bumped, slopes
 from xleso.units import Floats
 from xleso.volatility.base import VarianceModel
+from xleso.volatility.families import MEAN_ABS_NORMAL
 from xleso.volatility.models import ComponentGarch, Egarch
-from xleso.volatility.recursions import MEAN_ABS_NORMAL
 
 _LEAN = 1.5  # a normal sample's variance needs 0.75, and fat tails or clustering up to 2
 _MOST_LEAN = 0.5

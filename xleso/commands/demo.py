@@ -1,6 +1,7 @@
 """xleso demo [--out FILE] [--json]"""
 
 import argparse
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +14,8 @@ INTRODUCTION = (
     "13.91 euros, a third vesting after each of 3, 4 and 5 years. Exercise is optimal and the exit "
     "rate is 5%. The 4% rate and the 2% yield are assumptions: the paper gives neither."
 )
+_COMPILING = "Compiling the engines, which happens once"
+_FUNCTIONS = 85  # about as many as each share compiles
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,9 +29,15 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _demo(progress: Progress) -> Outcome:
-    progress("Starting. The first run also compiles the engines.", 0, 1)
+    progress("Starting", 0, 1)
+    from xleso.installer.compiling import compile_shares, uncompiled
+    from xleso.installer.warm_up import demo_grid, demo_simulation
     from xleso.workbook.templates import build
 
+    if shares := uncompiled([demo_grid, demo_simulation]):
+        if not sys.stderr.isatty():  # where no bar is drawn
+            print(f"xleso: {_COMPILING}.", file=sys.stderr, flush=True)
+        compile_shares(shares, lambda done: progress(_COMPILING, done, _FUNCTIONS * len(shares)))
     outcome = build("acs", progress)
     tables = [block for block in outcome.summary if isinstance(block, Table)]
     return replace(outcome, summary=[Note(INTRODUCTION), *tables])

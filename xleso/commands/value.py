@@ -2,7 +2,6 @@
 
 import argparse
 import csv
-import gc
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
@@ -88,13 +87,7 @@ def run(args: argparse.Namespace) -> int:
             _write_journal(outcome.data, args.journal)
         return outcome
 
-    # A ledger is millions of objects that all live to the end: searching them for garbage is waste.
-    usual = gc.get_threshold()
-    gc.set_threshold(200_000, 20, 100)
-    try:
-        return run_job(job, inputs=inputs, out=args.out, as_json=args.json)
-    finally:
-        gc.set_threshold(*usual)
+    return run_job(job, inputs=inputs, out=args.out, as_json=args.json)
 
 
 def _write_journal(data: Mapping[str, Any], path: Path) -> None:

@@ -80,6 +80,10 @@ class Method:
             from xleso.pricing.grid import grid_tranches
 
             return grid_tranches(option, market, [time for time, _ in points], life=life)
+        if self.name == "european":
+            from xleso.pricing.european import european_tranches
+
+            return european_tranches(option, market, [time for time, _ in points])
         if self.name == "fas123":
             from xleso.pricing.fas123 import fas123
 
@@ -117,14 +121,10 @@ class Method:
                 from xleso.pricing.kimura import kimura
 
                 return kimura(option, market)
-            case "perpetual":
-                from xleso.pricing.perpetual import perpetual
+        from xleso.pricing.perpetual import perpetual
 
-                note = "The method perpetual ignores the term, so it overstates the fair value."
-                return replace(perpetual(option, market), warnings=(note,))
-        from xleso.pricing.european import european
-
-        return european(option, market)
+        note = "The method perpetual ignores the term, so it overstates the fair value."
+        return replace(perpetual(option, market), warnings=(note,))
 
     def seconds(self, option: Option, market: Market | None, tranches: int = 1) -> float:
         """A rough cost on one core. It only shares out work: no value depends on a clock."""

@@ -2,6 +2,7 @@
 
 from calendar import monthrange
 from datetime import date, timedelta
+from functools import lru_cache
 
 
 def add_months(start: date, months: int) -> date:
@@ -13,11 +14,17 @@ def add_months(start: date, months: int) -> date:
 
 def add_years(start: date, years: float) -> date:
     """The date `years` after `start`, to the nearest day."""
-    months, part = divmod(round(years * 12, 9), 1)
-    day = add_months(start, int(months))
+    months, part = _in_months(years)
+    day = add_months(start, months)
     if part:
-        day += timedelta(round(part * (add_months(start, int(months) + 1) - day).days))
+        day += timedelta(round(part * (add_months(start, months + 1) - day).days))
     return day
+
+
+@lru_cache(maxsize=1024)
+def _in_months(years: float) -> tuple[int, float]:
+    months, part = divmod(round(years * 12, 9), 1)
+    return int(months), part
 
 
 def years_between(start: date, end: date) -> float:

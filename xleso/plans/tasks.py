@@ -3,6 +3,7 @@
 A task's result depends on its arguments alone, so the digits do not depend on where it ran.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import nullcontext
@@ -37,19 +38,19 @@ def run_tasks(
     """Each task's result, in order. A task that is refused gives its `InputError` instead."""
     chunks = list(_chunks(tasks))
     pool = executor or ThreadPoolExecutor(thread_count())
-    # With too few chunks to fill the cores, an engine may use threads of its own.
-    crowded = executor is not None or len(chunks) >= thread_count()
     results: list[Any] = [None] * len(tasks)
     costs = {chunk.start: 1 + int(1000 * sum(t.seconds for t in tasks[chunk])) for chunk in chunks}
     done, total = 0, sum(costs.values())
-    waiting = iter(chunks)
+    # The longest go first. One that would leave other cores idle may use threads of its own.
+    waiting = iter(sorted(chunks, key=lambda chunk: -costs[chunk.start]))
+    long = math.inf if executor else total / thread_count() / 2
     pending: dict[Future[list[Any]], slice] = {}
     try:
         while True:
             if progress:
                 progress(stage, done, total)
             for chunk in islice(waiting, MAX_PENDING - len(pending)):
-                pending[pool.submit(_run_chunk, tasks[chunk], crowded)] = chunk
+                pending[pool.submit(_run_chunk, tasks[chunk], costs[chunk.start] < long)] = chunk
             if not pending:
                 return results
             for future in wait(pending, POLL_SECONDS, FIRST_COMPLETED).done:

@@ -60,13 +60,10 @@ def timetable(vesting: Vesting, granted: date | None, start: date | None) -> Tim
     if granted is None:
         return Timetable(numbers, times, [None] * len(times))
     # A tranche that was earned before the grant date vests on it.
-    dates = [max(_add_years(start or granted, time), granted) for time in times]
+    dates = [max(add_years(start or granted, time), granted) for time in times]
     if start not in (None, granted):
         times = tuple(years_between(granted, day) for day in dates)
     return Timetable(numbers, times, dates)
-
-
-_add_years = lru_cache(maxsize=2**17)(add_years)
 
 
 class Tranches(Sequence[Tranche]):

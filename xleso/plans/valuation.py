@@ -188,9 +188,13 @@ def _no_gradients(count: int) -> tuple[None, ...]:
 
 def column(values: Sequence[GrantValue], name: str) -> Floats:
     """A figure that every valuation has, for each tranche of each grant."""
-    found, at = np.empty(sum(len(value.valuations) for value in values)), 0
-    for value in values:
-        found[at : (at := at + len(value.valuations))] = figures(value.valuations, name)
+    each = [figures(value.valuations, name) for value in values]
+    sizes = [len(value.valuations) for value in values]
+    if set(map(type, each)) == {float}:
+        return np.repeat(each, sizes)  # type: ignore[arg-type]
+    found, at = np.empty(sum(sizes)), 0
+    for figure, size in zip(each, sizes, strict=True):
+        found[at : (at := at + size)] = figure
     return found
 
 

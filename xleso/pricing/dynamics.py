@@ -13,7 +13,7 @@ from xleso.numerics import elementary, normals
 from xleso.numerics.jit import inlined, kernel, wide_vectors
 from xleso.terms import Market
 from xleso.units import TRADING_DAYS, Floats
-from xleso.volatility import recursions
+from xleso.volatility import families, recursions
 
 CONSTANT = -1  # the family of a variance that is not random
 # Far beyond any share (a daily volatility of 100%). It keeps the rare exploding path finite.
@@ -56,26 +56,26 @@ def advance(model: Dynamics, state: Floats, shocks: Floats, count: int) -> None:
     wide_vectors()
     c, h = model.coefficients, state[0]
     lift, premium = model.tilt * math.sqrt(model.day_length), model.premium
-    if model.family == recursions.QUADRATIC:
+    if model.family == families.QUADRATIC:
         omega, alpha, beta, gamma, theta, phi = c[0], c[1], c[2], c[3], c[4], c[5]
         for i in range(count):
             root = math.sqrt(h[i])
             e = root * (shocks[i] + lift * root - premium)
             h[i] = _bounded(recursions.quadratic(h[i], e, omega, alpha, beta, gamma, theta, phi))
-    elif model.family == recursions.COMPONENT:
+    elif model.family == families.COMPONENT:
         omega, alpha, beta, rho, phi, q = c[0], c[1], c[2], c[3], c[4], state[1]
         for i in range(count):
             root = math.sqrt(h[i])
             e = root * (shocks[i] + lift * root - premium)
             variance, trend = recursions.component(h[i], q[i], e, omega, alpha, beta, rho, phi)
             h[i], q[i] = _bounded(variance), _bounded(trend * (MAX_VARIANCE / max(variance, 1.0)))
-    elif model.family == recursions.EXPONENTIAL:
+    elif model.family == families.EXPONENTIAL:
         omega, alpha, beta, gamma = c[0], c[1], c[2], c[3]
         for i in range(count):
             z = shocks[i] + lift * math.sqrt(h[i]) - premium
             log_h = recursions.exponential(elementary.log(h[i]), z, omega, alpha, beta, gamma)
             h[i] = _bounded(elementary.exp(log_h))
-    elif model.family == recursions.LAGGED:
+    elif model.family == families.LAGGED:
         lags = state.shape[0]
         for i in range(count):
             today = h[i]
@@ -89,7 +89,7 @@ def advance(model: Dynamics, state: Floats, shocks: Floats, count: int) -> None:
 @inlined
 def trend_row(model: Dynamics) -> int:
     """Where the state keeps the slow part of the variance. Most models have no other part."""
-    return 1 if model.family == recursions.COMPONENT else 0
+    return 1 if model.family == families.COMPONENT else 0
 
 
 @kernel

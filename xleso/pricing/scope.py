@@ -3,7 +3,7 @@
 from xleso.errors import refuse
 from xleso.terms import AdjustedStrike, Market, Multiple, Option
 from xleso.units import TRADING_DAYS
-from xleso.volatility.recursions import LAGGED
+from xleso.volatility.families import LAGGED
 
 PAYOFF = ("cap", "index")
 SCHEDULE = ("exercise_window", "blackouts", "decisions_per_year")

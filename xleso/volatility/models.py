@@ -12,7 +12,7 @@ import numpy as np
 
 from xleso.errors import refuse, within
 from xleso.units import MIN_VOLATILITY, TRADING_DAYS, Floats
-from xleso.volatility import recursions
+from xleso.volatility import families
 from xleso.volatility.base import VarianceModel
 
 MAX_LAGS = 30
@@ -35,7 +35,7 @@ def _positive(label: str, value: float) -> None:
 class _Quadratic(VarianceModel):
     """The models whose next variance is quadratic in the shock."""
 
-    family: ClassVar[int] = recursions.QUADRATIC
+    family: ClassVar[int] = families.QUADRATIC
     omega: float
 
     def coefficients(self) -> Floats:
@@ -145,7 +145,7 @@ class ComponentGarch(VarianceModel):
     """
 
     name: ClassVar[str] = "CGARCH"
-    family: ClassVar[int] = recursions.COMPONENT
+    family: ClassVar[int] = families.COMPONENT
     omega: float
     alpha: float
     beta: float
@@ -220,7 +220,7 @@ class Egarch(VarianceModel):
     """Nelson: ln h' = omega + alpha (|z| - E|z|) + gamma z + beta ln h."""
 
     name: ClassVar[str] = "EGARCH"
-    family: ClassVar[int] = recursions.EXPONENTIAL
+    family: ClassVar[int] = families.EXPONENTIAL
     omega: float
     alpha: float
     beta: float
@@ -244,7 +244,7 @@ class Egarch(VarianceModel):
 
         mean = -self.price_of_risk if pricing else 0.0
         up, down = weights * (self.gamma + self.alpha), weights * (self.gamma - self.alpha)
-        return weights * (self.omega - self.alpha * recursions.MEAN_ABS_NORMAL) + np.logaddexp(
+        return weights * (self.omega - self.alpha * families.MEAN_ABS_NORMAL) + np.logaddexp(
             up * mean + up**2 / 2 + log_ndtr(mean + up),
             down * mean + down**2 / 2 + log_ndtr(-mean - down),
         )
@@ -273,7 +273,7 @@ class GarchPQ(VarianceModel):
     """
 
     name: ClassVar[str] = "GARCH(p,q)"
-    family: ClassVar[int] = recursions.LAGGED
+    family: ClassVar[int] = families.LAGGED
     omega: float
     alphas: tuple[float, ...]
     betas: tuple[float, ...] = ()

@@ -6,9 +6,7 @@
 import math
 
 from xleso.numerics.jit import inlined
-
-QUADRATIC, COMPONENT, EXPONENTIAL, LAGGED = range(4)  # the families below
-MEAN_ABS_NORMAL = math.sqrt(2 / math.pi)
+from xleso.volatility.families import MEAN_ABS_NORMAL
 
 
 @inlined

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from xleso.accounting.history.spells import EXERCISED, FORFEITED, OPEN, Spells
 from xleso.units import Floats
@@ -130,6 +129,8 @@ def _ratio(
         typical = float(np.bincount(holder, lots["units"]) @ bases) / total
         return 0.0, None, 0.0, -math.log((1 - confidence) / 2) * typical / total
     error = math.sqrt(count / (count - 1) * float(np.sum((tops - estimate * bases) ** 2))) / total
+    from scipy.special import stdtrit  # slow to import, and most closes never come here
+
     reach = math.exp(min(float(stdtrit(count - 1, (1 + confidence) / 2)) * error / estimate, 50))
     return estimate, error, estimate / reach, estimate * reach
 

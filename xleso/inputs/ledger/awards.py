@@ -115,7 +115,7 @@ def not_plan_wide(record: Record, defaults: Record) -> tuple[str, ...]:
     """The plan-wide assumptions that are meant for options, and would mean something else here."""
     method = record.get("method", defaults.get("method"))
     kind = {key: defaults[key] for key in ("method", "award_type") if key in defaults}
-    if not defaults or award_of(kind | record).is_option:
+    if award_of(kind | record).is_option:
         return ()
     if method not in AWARD_METHODS:
         has_price = "spot" in record and "method" not in record

@@ -53,6 +53,8 @@ _NO_TERMS = Terms()
 
 def fill(record: Record, defaults: Record) -> set[str]:
     """Fill blanks with the plan-wide assumptions that the method uses, and return their names."""
+    if not defaults:
+        return set()
     method, others = _method(record, defaults), awards.not_plan_wide(record, defaults)
     filling = {
         name: value
@@ -124,15 +126,14 @@ class GrantBuilder:
 
         award, written = awards.award_of(record), record
         record = awards.as_valued(record, award, remark)
-        faults = [(key, x.message) for key, x in record.items() if type(x) is Bad]
-        method = record.get("method", "grid")
-        row = {
-            key: x
-            for key, x in record.items()
-            if type(x) is not Bad
-            and (x is not NONE or key == "grant_id")
-            and method in _ONLY_FOR.get(key, (method,))
-        }
+        method, row, faults = record.get("method", "grid"), {}, []
+        for key, x in record.items():
+            if type(x) is Bad:
+                faults.append((key, x.message))
+            elif (x is not NONE or key == "grant_id") and (
+                key not in _ONLY_FOR or method in _ONLY_FOR[key]
+            ):
+                row[key] = x
         for key in (*awards.needed(written), *["rate"] * (method == SHARE)):
             if key not in record and (key != "term" or "expiry_date" not in record):
                 faults.append((key, str(cells.blank_error(key))))

@@ -161,7 +161,10 @@ class CellReader:
         if kind.reader == "id":
             return [_id(name, cell) for cell in column]
         # True equals 1, so the type is part of the key.
-        distinct = [cell for _, cell in dict.fromkeys((type(cell), cell) for cell in column)]
+        is_text = set(map(type, column)) <= {str, type(None)}
+        keys = column if is_text else list(zip(map(type, column), column, strict=True))
+        keyed = dict(zip(keys, column, strict=True))
+        distinct = list(keyed.values())
         plain: Sequence[Any] = [None] * len(distinct)
         problems: dict[int, str] = {}
         if kind.reader == "date":
@@ -196,17 +199,17 @@ class CellReader:
             return kind.check(name, value) if kind.check else value
 
         values = {}
-        for index, cell in enumerate(distinct):
+        for index, (key, cell) in enumerate(keyed.items()):
             try:
-                values[type(cell), cell] = None if cell is None else read(index, cell)
+                values[key] = None if cell is None else read(index, cell)
             except InputError as error:
-                values[type(cell), cell] = Bad(cell, str(error))
+                values[key] = Bad(cell, str(error))
         if tiny:
             self.warnings.append(
                 f"{name} is read in percent, so its {tiny[0]:g} is {tiny[0]:g}%. If that means "
                 f"{100 * tiny[0]:g}%, write the whole column one way."
             )
-        return [values[type(cell), cell] for cell in column]
+        return list(map(values.__getitem__, keys))
 
     def _may_be_thousands(self, cell: object) -> bool:
         """Whether a count such as 48.000 was read as 48 only on the evidence of other columns."""

@@ -15,7 +15,7 @@ from xleso.pricing.lsm.paths import Paths, follow, levels_at
 from xleso.pricing.lsm.preparation import PROBING, deviations, knots_of
 from xleso.pricing.lsm.steps import Axis, Hedges, Simulation
 from xleso.units import Floats
-from xleso.volatility.recursions import COMPONENT
+from xleso.volatility.families import COMPONENT
 
 _LEAST_ROUNDS, _MOST_ROUNDS = 2, 14
 _BLOCK = 2_560  # paths to a job: more than usual, since most end within days

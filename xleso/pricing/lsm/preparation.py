@@ -20,7 +20,7 @@ from xleso.pricing.timeline import (
 )
 from xleso.terms import Market, Multiple, Option
 from xleso.units import Floats
-from xleso.volatility.recursions import MEAN_ABS_NORMAL
+from xleso.volatility.families import MEAN_ABS_NORMAL
 
 # Each use of random numbers has its own stream, so no path is both trained on and priced on.
 TRAINING, PRICING, LIFE, DISPERSION, PROBING = range(1, 6)

@@ -29,7 +29,7 @@ from xleso.pricing.lsm.steps import (
 )
 from xleso.pricing.timeline import NEVER
 from xleso.units import Floats, Ints
-from xleso.volatility.recursions import COMPONENT
+from xleso.volatility.families import COMPONENT
 
 _FAR = 30.0  # in log price, from the strike
 

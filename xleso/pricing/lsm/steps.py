@@ -14,7 +14,7 @@ from xleso.numerics.jit import U, inner, lean, lean_inlined, separate_arrays, wi
 from xleso.pricing.dynamics import CONSTANT, Dynamics, trend_row
 from xleso.pricing.timeline import Timeline
 from xleso.units import Floats, Ints
-from xleso.volatility.recursions import MEAN_ABS_NORMAL
+from xleso.volatility.families import MEAN_ABS_NORMAL
 
 DELTA, GAMMA, VEGA, KNOT, VANNA = range(5)  # the entries of a hedge table
 _ABRUPT = 0.01  # a day's variance above which the value is not near a parabola

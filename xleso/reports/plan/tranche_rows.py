@@ -87,17 +87,25 @@ class TrancheRows(Sequence[Data]):
             yield "".join(pieces) + "}"
 
 
+_STRICT = json.JSONEncoder(allow_nan=False, check_circular=False).encode
+
+
 def _texts(found: Any, count: int) -> list[str]:
     if isinstance(found, np.ndarray):
-        return json.dumps(found.tolist(), allow_nan=False)[1:-1].split(", ")
+        return _STRICT(found.tolist())[1:-1].split(", ")
     return [repr(float(found))] * count
 
 
 @lru_cache(maxsize=8192)
 def _when(timetable: Timetable) -> list[str]:
-    days = (f'"{day}"' if day else "null" for day in timetable.dates)
-    pairs = zip(timetable.times, days, strict=True)
-    return [f', "vesting": {time!r}, "vesting_date": {day}, "value": ' for time, day in pairs]
+    days = [f'"{day.isoformat()}"' if day else "null" for day in timetable.dates]
+    pairs = zip(_reprs(timetable.times), days, strict=True)
+    return [f', "vesting": {time}, "vesting_date": {day}, "value": ' for time, day in pairs]
+
+
+@lru_cache(maxsize=256)
+def _reprs(times: tuple[float, ...]) -> list[str]:
+    return list(map(repr, times))
 
 
 def interval_data(interval: Interval | None) -> Data | None:

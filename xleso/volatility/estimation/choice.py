@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from xleso.volatility.estimation.fitted import Fit
-from xleso.volatility.recursions import LAGGED
+from xleso.volatility.families import LAGGED
 
 
 def choose(fits: Iterable[Fit]) -> Fit:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
 
 from xleso.units import Floats
 
@@ -57,7 +56,7 @@ def describe(sample: Floats) -> Description:
         std_deviation=float(sample.std(ddof=1)),
         skewness=skewness,
         kurtosis=kurtosis,
-        jarque_bera=Statistic(jarque_bera, float(chdtrc(2, jarque_bera))),
+        jarque_bera=_chi_squared(jarque_bera, 2),
         ljung_box=ljung_box(sample),
         ljung_box_squares=ljung_box(sample**2),
     )
@@ -70,10 +69,16 @@ def autocorrelations(sample: Floats, lags: int) -> Floats:
     return np.array(products) / (np.sum(centred**2) or math.nan)
 
 
+def _chi_squared(value: float, degrees: int) -> Statistic:
+    from scipy.special import chdtrc
+
+    return Statistic(value, float(chdtrc(degrees, value)))
+
+
 def ljung_box(sample: Floats, lags: int = LAGS) -> Statistic:
     n = len(sample)
     if n <= lags:
         return Statistic(math.nan, math.nan)
     weighted = autocorrelations(sample, lags) ** 2 / (n - np.arange(1, lags + 1))
     value = n * (n + 2) * float(weighted.sum())
-    return Statistic(value, float(chdtrc(lags, value)))
+    return _chi_squared(value, lags)

@@ -16,7 +16,7 @@ import numpy as np
 
 from xleso.numerics.jit import inlined, kernel
 from xleso.units import Floats
-from xleso.volatility import recursions
+from xleso.volatility import families, recursions
 
 # A return's mean is level + price_of_risk x sqrt(h) - convexity x h. With no convexity the level
 # is the parameter that is estimated, and with it the price of risk is.
@@ -109,7 +109,7 @@ def filter_exponential(
         z = e / root
         by_z = gamma + (alpha if z > 0 else -alpha)
         carry = beta + by_z * (e_h * root - z / 2)
-        direct = (by_z * e_mean / root, 1.0, abs(z) - recursions.MEAN_ABS_NORMAL, log_h, z)
+        direct = (by_z * e_mean / root, 1.0, abs(z) - families.MEAN_ABS_NORMAL, log_h, z)
         for j in range(5):
             d_log[j] = carry * d_log[j] + direct[j]
         log_h = recursions.exponential(log_h, z, omega, alpha, beta, gamma)
@@ -178,8 +178,8 @@ def shocks(x: Floats, mean: Mean, h: Floats) -> Floats:
 
 
 FILTERS = {
-    recursions.QUADRATIC: filter_quadratic,
-    recursions.COMPONENT: filter_component,
-    recursions.EXPONENTIAL: filter_exponential,
-    recursions.LAGGED: filter_lagged,
+    families.QUADRATIC: filter_quadratic,
+    families.COMPONENT: filter_component,
+    families.EXPONENTIAL: filter_exponential,
+    families.LAGGED: filter_lagged,
 }

@@ -9,7 +9,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize, nnls
 
 from xleso.units import Floats
 from xleso.volatility.estimation.sample import Sample
@@ -167,6 +166,8 @@ def _whitening(information: Floats) -> Floats:
 
 
 def _search(sample: Sample, limits: _Limits, origin: Floats, basis: Floats) -> Floats:
+    from scipy.optimize import minimize  # slow to import, and a valuation never comes here
+
     def loss(y: Floats) -> tuple[float, Floats]:
         value, gradient = sample.evaluate(origin + basis @ y)
         return min(-value, 1e10), -gradient @ basis
@@ -196,6 +197,8 @@ def _distance(limits: _Limits, point: Floats, gradient: Floats, basis: Floats) -
     holding = np.vstack([slopes[limits.reached(point)], -slopes[limits.inequalities :]]) @ basis
     if len(holding) == 0:
         return float(np.sum((gradient @ basis) ** 2))
+    from scipy.optimize import nnls
+
     return nnls(holding.T, -gradient @ basis, maxiter=1000)[1] ** 2
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from xleso.numerics.jit import kernel
 from xleso.units import Floats
-from xleso.volatility import recursions
+from xleso.volatility import families, recursions
 from xleso.volatility.base import VarianceModel
 
 BURN_IN = 500
@@ -38,13 +38,13 @@ def _run(family: int, c: Floats, start: Floats, z: Floats, h: Floats) -> None:
         for day in range(z.shape[1]):
             h[path, day] = today = state[0]
             e = math.sqrt(today) * z[path, day]
-            if family == recursions.QUADRATIC:
+            if family == families.QUADRATIC:
                 state[0] = recursions.quadratic(today, e, c[0], c[1], c[2], c[3], c[4], c[5])
-            elif family == recursions.COMPONENT:
+            elif family == families.COMPONENT:
                 state[0], state[1] = recursions.component(
                     today, state[1], e, c[0], c[1], c[2], c[3], c[4]
                 )
-            elif family == recursions.EXPONENTIAL:
+            elif family == families.EXPONENTIAL:
                 log_h = math.log(today)
                 log_h = recursions.exponential(log_h, z[path, day], c[0], c[1], c[2], c[3])
                 state[0] = math.exp(log_h)

@@ -1,0 +1,82 @@
+"""Compile kernels on two cores. Numba compiles on one thread, so each share has its own process.
+
+The processes only fill Numba's cache. Whatever they fail to compile is compiled when it is called.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+from numba.core import event
+
+from xleso.numerics.normals import draw
+from xleso.numerics.threads import thread_count
+
+Share = Callable[[], None]  # defined at module level: it calls some of the kernels
+_POLL_SECONDS = 0.1
+
+
+class _NotCached(BaseException):
+    """Not an `Exception`, which a formula would report as its own failure."""
+
+
+class _OnCompile(event.Listener):
+    def __init__(self, call: Callable[[], object]) -> None:
+        self._call = call
+
+    def on_start(self, event: Any) -> None:
+        self._call()
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+def _run(share: Share, on_compile: Callable[[], object]) -> None:
+    with warnings.catch_warnings(), event.install_listener("numba:compile", _OnCompile(on_compile)):
+        warnings.simplefilter("ignore")
+        share()
+
+
+def uncompiled(shares: Sequence[Share]) -> list[Share]:
+    """Those that call a kernel which is not in the cache. None if there can be no cache."""
+
+    def stop() -> None:
+        raise _NotCached
+
+    found = []
+    for share in shares if draw.stats.cache_path else ():  # type: ignore[attr-defined]
+        try:
+            _run(share, stop)
+        except _NotCached:
+            found.append(share)
+    return found
+
+
+def compile_shares(shares: Sequence[Share], progress: Callable[[int], None]) -> None:
+    """`progress` is told how many functions have been compiled. It stops the work by raising."""
+    at_once = min(thread_count(), len(shares))
+    with tempfile.TemporaryFile("ab") as tally, ExitStack() as stack:
+        running = []
+        for first in range(at_once):
+            names = [f"{share.__module__}:{share.__name__}" for share in shares[first::at_once]]
+            command = [sys.executable, "-P", "-m", __name__, *names]
+            quiet = subprocess.DEVNULL
+            running.append(subprocess.Popen(command, stdin=quiet, stdout=tally, stderr=quiet))
+            stack.enter_context(running[-1])
+            stack.callback(running[-1].kill)
+        while any(process.poll() is None for process in running):
+            progress(os.fstat(tally.fileno()).st_size)
+            time.sleep(_POLL_SECONDS)
+
+
+if __name__ == "__main__":
+    from pkgutil import resolve_name
+
+    for name in sys.argv[1:]:
+        _run(resolve_name(name), lambda: os.write(1, b"."))
