@@ -1,6 +1,7 @@
 """Compile kernels on two cores. Numba compiles on one thread, so each share has its own process.
 
 The processes only fill Numba's cache. Whatever they fail to compile is compiled when it is called.
+Numba numbers a kernel's cached signatures without a lock, so each kernel must have only one.
 """
 
 import os
@@ -44,7 +45,7 @@ def _run(share: Share, on_compile: Callable[[], object]) -> None:
 
 
 def uncompiled(shares: Sequence[Share]) -> list[Share]:
-    """Those that call a kernel which is not in the cache. None if there can be no cache."""
+    """Those that call a kernel which is not in the cache. None are, if there can be no cache."""
 
     def stop() -> None:
         raise _NotCached
@@ -59,7 +60,7 @@ def uncompiled(shares: Sequence[Share]) -> list[Share]:
 
 
 def compile_shares(shares: Sequence[Share], progress: Callable[[int], None]) -> None:
-    """`progress` is told how many functions have been compiled. It stops the work by raising."""
+    """`progress` is told how many functions have been started on. It stops the work by raising."""
     at_once = min(thread_count(), len(shares))
     with tempfile.TemporaryFile("ab") as tally, ExitStack() as stack:
         running = []
@@ -71,8 +72,8 @@ def compile_shares(shares: Sequence[Share], progress: Callable[[int], None]) -> 
             stack.enter_context(running[-1])
             stack.callback(running[-1].kill)
         while any(process.poll() is None for process in running):
-            progress(os.fstat(tally.fileno()).st_size)
             time.sleep(_POLL_SECONDS)
+            progress(os.fstat(tally.fileno()).st_size)
 
 
 if __name__ == "__main__":

@@ -72,7 +72,6 @@ def demo_simulation() -> None:
 
 
 def _every_rule(formula: Callable[..., object]) -> None:
-    """Numba compiles each kernel once for each mix of argument types that reaches it."""
     for grant in ((*_LONG, 0.3), (*_GRANT, 0.3), (*_GRANT, _GARCH)):
         for rule, terms in product(({}, {"m": 0.99}, {"multiple": 1.5}), (None, _TERMS)):
             formula(*grant, 0.05, terms=terms, result="expected_life", **rule)

@@ -1,15 +1,19 @@
-"""The slowest cells, each beside QuantLib's Monte Carlo run."""
+"""The slowest cells and the demo, each beside QuantLib's Monte Carlo run."""
 
+import tempfile
 import warnings
 from functools import partial
 
 from tests.benchmarks import peers
 from tests.benchmarks.formulas import COMPONENT, GARCH, line
 from tests.benchmarks.kernels import on_threads
-from tests.benchmarks.measure import BASE, best_seconds
+from tests.benchmarks.measure import BASE, best_seconds, new_process
 from xleso.excel.functions import ESO_GRID, ESO_LSM, FormulaWarning
 
 WINDOW = ["exercise_window", 0.25]
+DIVIDENDS = [["dividend", quarter / 4 - 0.1, 0.6] for quarter in range(1, 41)]
+EVERYTHING = {"terms": [[*WINDOW, None], *DIVIDENDS]}
+PAYING = (*BASE[:-1], 0, COMPONENT, 0.05)
 CELLS = {
     "ESO_LSM, GARCH": (partial(ESO_LSM, *BASE, GARCH), 80),
     "The same, all": (partial(ESO_LSM, *BASE, GARCH, result="all"), 12),
@@ -18,10 +22,24 @@ CELLS = {
     "ESO_LSM, component, m": (partial(ESO_LSM, *BASE, COMPONENT, 0.05, m=0.995), 8),
     "ESO_GRID, component, window": (partial(ESO_GRID, *BASE, COMPONENT, 0.05, terms=WINDOW), 8),
     "ESO_LSM, component, window": (partial(ESO_LSM, *BASE, COMPONENT, 0.05, terms=WINDOW), 8),
+    "ESO_LSM, the same with dividends": (partial(ESO_LSM, *PAYING, **EVERYTHING), 8),
+    "ESO_LSM, the same with m": (partial(ESO_LSM, *PAYING, m=0.995, **EVERYTHING), 8),
+    "ESO_GRID, the same": (partial(ESO_GRID, *PAYING, m=0.995, **EVERYTHING), 8),
 }
 
 
-def main(rounds=2):
+def demo(**environ):
+    """The whole command, in a new process."""
+    with tempfile.TemporaryDirectory() as folder:
+        quiet = "import os, sys; sys.stdout = sys.stderr = open(os.devnull, 'w')"
+        run = f"from xleso.cli import main; sys.exit(main(['demo', '--out', '{folder}/demo.xlsx']))"
+        return new_process(f"{quiet}; {run}", **environ)[0]
+
+
+CELLS["xleso demo"] = demo, 4
+
+
+def main(rounds=3):
     warnings.simplefilter("ignore", FormulaWarning)
     peer, *ours = best_seconds(
         peers.monte_carlo, *(call for call, _ in CELLS.values()), rounds=rounds
@@ -31,5 +49,8 @@ def main(rounds=2):
     for (name, (_, target)), seconds in zip(CELLS.items(), ours, strict=True):
         line(name, seconds, ratio=peer / seconds, target=target)
     call, _ = CELLS["ESO_LSM, GARCH"]
-    one, two = best_seconds(on_threads(1, call), on_threads(2, call), rounds=5)
+    one, two = best_seconds(on_threads(1, call), on_threads(2, call), rounds=20)
     line("ESO_LSM, GARCH, second core", two, ratio=one / two, target=1.7)
+    with tempfile.TemporaryDirectory() as cache:
+        first = demo(NUMBA_CACHE_DIR=cache)
+    line("The first demo, which compiles", first, f"{first / peer:.2f} peers")

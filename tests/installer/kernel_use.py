@@ -49,6 +49,15 @@ def tour():
         f.ESO_GRID(30, 28, 7, 2, 0.03, 0.01, 0.4, 0.1, result="all", **rule)
 
 
+def demo():
+    """Numba may neither load nor compile a kernel that the shares have not."""
+    warm_up.demo_grid()
+    warm_up.demo_simulation()
+    for kernel in cache.kernels().values():
+        kernel._can_compile = False
+    build("acs")
+
+
 def entries(kernels):
     """The kernels that plain Python calls or passes on."""
     names = {id(kernel): name for name, kernel in kernels.items()}
@@ -69,7 +78,7 @@ def meant(node, module):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    {"warm-up": warm_up.run_kernels, "everything": tour}[sys.argv[1]]()
+    {"warm-up": warm_up.run_kernels, "everything": tour, "demo": demo}[sys.argv[1]]()
     kernels = cache.kernels()
     found = {
         "entries": sorted(set(entries(kernels))),

@@ -26,6 +26,11 @@ def test_a_fresh_process_compiles_nothing():
     assert set(warmed["entries"]) - {name for name, _ in warmed["signatures"]} == set()
     assert [x for x in used["signatures"] if x not in warmed["signatures"]] == []
     assert used["compiled"] == []
+    assert len(dict(warmed["signatures"])) == len(warmed["signatures"])
+
+
+def test_the_demos_shares_reach_all_of_its_kernels():
+    assert kernels_after("demo")["compiled"] == []
 
 
 def test_no_kernel_lives_where_it_would_be_missed():

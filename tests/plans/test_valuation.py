@@ -127,6 +127,14 @@ def test_cancelling_drops_the_work_that_has_not_started():
     assert len(started) == 1
 
 
+def test_only_a_task_that_would_leave_cores_idle_has_threads_of_its_own(monkeypatch):
+    monkeypatch.setenv("XLESO_THREADS", "2")
+    work = [tasks.Task(tasks.thread_count, (), seconds) for seconds in (1.0, 1.0, 9.0, 1.0)]
+    assert tasks.run_tasks(work, "Working", None, None) == [1, 1, 2, 1]
+    with ThreadPoolExecutor(1) as executor:
+        assert tasks.run_tasks(work, "Working", None, executor) == [1, 1, 1, 1]
+
+
 def test_the_totals_error_is_that_of_moving_the_shared_volatility():
     def plan(market):
         other = grant(option=Option(120, 6), market=replace(market, spot=110))

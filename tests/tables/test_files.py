@@ -197,12 +197,23 @@ def test_file_size_limit(tmp_path):
         read_table(tmp_path / "big.csv")
 
 
-def test_unpacked_size_limit(workbook, monkeypatch):
-    monkeypatch.setattr(xlsx, "MAX_UNPACKED_BYTES", 1_000_000)
-    with zipfile.ZipFile(workbook, "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/padding.xml", b" " * 1_000_000)
-    with pytest.raises(InputError, match="unpacks to more than"):
-        read_table(workbook)
+def test_size_limits_count_only_the_sheets_that_are_read(tmp_path, monkeypatch):
+    book = openpyxl.Workbook()
+    book.active.title = "Short"
+    book.active.append(["kept"])
+    long = book.create_sheet("Long")
+    for number in range(1000):
+        long.append([number])
+    book.save(path := tmp_path / "book.xlsx")
+    monkeypatch.setattr(xlsx, "MAX_UNPACKED_BYTES", 10_000)
+    for sheet in (None, "Long"):
+        with pytest.raises(InputError, match="unpacks to more than"):
+            read_table(path, sheet)
+    monkeypatch.setattr(files, "MAX_FILE_BYTES", 1_000)
+    assert read_table(path, "Short").rows == [["kept"]]
+    monkeypatch.setattr(files, "MAX_BOOK_BYTES", 2_000)
+    with pytest.raises(InputError, match="over the limit"):
+        read_table(path, "Short")
 
 
 @pytest.mark.parametrize("width", [1, 1000, table.MAX_COLUMNS + 1])

@@ -69,21 +69,22 @@ def run(args: argparse.Namespace) -> int:
         check_output(args.journal, ".csv", inputs)
 
     def job(progress: Progress) -> Outcome:
+        from xleso.inputs.ledger import ledger_in
         from xleso.jobs.ledger_files import ledger_book
-        from xleso.jobs.value import value_plan
+        from xleso.jobs.value import value_ledger
 
         sheets = read_book(args.ledger, encoding=args.encoding)
         others = {name: getattr(args, name) for name in ("models", "events", "prior", "encoding")}
         assumptions = assumptions_of(args, SETTINGS)
         book = ledger_book(sheets, args.ledger.parent, assumptions, args.sheet, **others)
         with _cluster(args.scheduler) as executor:
-            outcome = value_plan(
-                book, progress, assumptions=assumptions, executor=executor, sheets=bool(args.out)
-            )
+            ledger, files = ledger_in(book, assumptions, progress), book.files
+            del book, sheets  # their cells take as much memory as the grants that they make
+            outcome = value_ledger(ledger, progress, executor, bool(args.out))
         if args.out:  # the files that the ledger names are inputs too
-            check_output(args.out, ".xlsx", book.files)
+            check_output(args.out, ".xlsx", files)
         if args.journal and not outcome.errors:
-            check_output(args.journal, ".csv", book.files)
+            check_output(args.journal, ".csv", files)
             _write_journal(outcome.data, args.journal)
         return outcome
 

@@ -56,7 +56,12 @@ def value_plan(
     if not isinstance(book, LedgerBook):
         check_format(book)
         book = LedgerBook(book, overrides=assumptions)
-    ledger = ledger_in(book, assumptions or {}, progress)
+    return value_ledger(ledger_in(book, assumptions or {}, progress), progress, executor, sheets)
+
+
+def value_ledger(
+    ledger: Ledger, progress: Progress, executor: Executor | None, sheets: bool
+) -> Outcome:
     run = run_plan(ledger, sheets and ledger.settings.expected_lives, progress, executor)
     return report(run, progress, executor, sheets)
 

@@ -12,7 +12,9 @@ from xleso.tables.markup import is_markup, read_markup
 from xleso.tables.table import Table
 
 MAX_FILE_BYTES = 100_000_000
+MAX_BOOK_BYTES = 300_000_000  # of an .xlsx of which only one sheet is read
 
+_ZIP = b"PK\x03\x04"
 # A compound file, or the bare stream that Excel 2 to 4 and some exporters write.
 _XLS = (
     b"\xd0\xcf\x11\xe0",
@@ -39,15 +41,16 @@ def read_tables(
     file = Path(path)
     try:
         with file.open("rb") as stream:
-            too_large = os.fstat(stream.fileno()).st_size > MAX_FILE_BYTES
-            content = b"" if too_large else stream.read(MAX_FILE_BYTES + 1)
+            limit = MAX_BOOK_BYTES if sheet and stream.peek().startswith(_ZIP) else MAX_FILE_BYTES
+            too_large = os.fstat(stream.fileno()).st_size > limit
+            content = b"" if too_large else stream.read(limit + 1)
     except FileNotFoundError:
         raise InputError(f"There is no file {file}. Check its name and folder.") from None
     except (OSError, ValueError) as error:
         reason = "It is a folder" if os.path.isdir(file) else getattr(error, "strerror", error)
         raise InputError(f"{file} cannot be read. {reason}.") from None
-    if too_large or len(content) > MAX_FILE_BYTES:
-        raise InputError(f"{file.name} is over the limit of {MAX_FILE_BYTES / 1e6:g} MB. Split it.")
+    if too_large or len(content) > limit:
+        raise InputError(f"{file.name} is over the limit of {limit / 1e6:g} MB. Split it.")
     for signature, problem in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise InputError(f"{file.name} {problem}")
@@ -62,7 +65,7 @@ def read_tables(
 
 
 def _tables(content: bytes, name: str, sheet: str | None, encoding: str | None) -> Iterator[Table]:
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(_ZIP):
         from xleso.tables import xlsx
 
         return xlsx.read_sheets(content, name, sheet)

@@ -40,7 +40,10 @@ _column = lru_cache(maxsize=4096)(column_index_from_string)
 def read_sheets(content: bytes, name: str, only: str | None = None) -> Iterator[Table]:
     with _reading(name):
         book = _Workbook(content, name)
-    for title, source in chosen_sheets(book.sheets, name, only):
+    chosen = list(chosen_sheets(book.sheets, name, only))
+    with _reading(name):
+        book.check_unpacked([book.sheets[title] for title, _ in chosen])
+    for title, source in chosen:
         missing: list[str] = []
         with _reading(name):
             book.check_size(book.sheets[title], source)
@@ -73,11 +76,6 @@ class _Workbook:
 
     def __init__(self, content: bytes, name: str) -> None:
         self.name, self.archive = name, zipfile.ZipFile(io.BytesIO(content))
-        if sum(member.file_size for member in self.archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB. "
-                "Save the sheet that is needed as CSV."
-            )
         self.members = {m.replace("\\", "/").lower(): m for m in self.archive.namelist()}
         if not any(member.startswith(("_rels/", "mimetype")) for member in self.members):
             raise InputError(f"{name} is a zip archive. Unpack it, and give the file inside.")
@@ -93,7 +91,7 @@ class _Workbook:
         self.epoch = MAC_EPOCH if is_1904 else WINDOWS_EPOCH
         parts = {kind: part for kind, part in links.values() if part in self.members}
         self.styles = self._styles(parts["styles"]) if "styles" in parts else {}
-        self._strings_part = parts.get("sharedStrings")
+        self._strings_part = parts.get("sharedStrings", "")
         self._strings: list[str] | None = None
 
     def _tree(self, part: str) -> Element:
@@ -129,6 +127,15 @@ class _Workbook:
         with self.archive.open(self.members[part]) as stream:
             while block := stream.read(_BLOCK):
                 yield block
+
+    def check_unpacked(self, parts: list[str]) -> None:
+        """Only the sheets that are read count: a large close is read back from one of its own."""
+        members = [self.members[x] for x in (*parts, self._strings_part) if x in self.members]
+        if sum(self.archive.getinfo(member).file_size for member in members) > MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"{self.name} unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB. "
+                "Save the sheet that is needed as CSV."
+            )
 
     def check_size(self, part: str, source: str) -> None:
         """Counting tags is far quicker than parsing. It can only count too few."""

@@ -3,9 +3,11 @@
 A close is three blocks: its facts, the periods that it added, and its grants with a total.
 """
 
+import sys
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from xleso.accounting.booked import Booked, BookedGrant, Opening, Period
@@ -144,8 +146,8 @@ def _grants(
             str(cell.get("Department") or ""),
             None if facts == "?" else _pairs(facts),
             inputs,
-            None if plan_wide == "?" else frozenset(plan_wide.split()),
-            cell.get("Engine") or "",
+            None if plan_wide == "?" else _names(plan_wide),
+            sys.intern(str(cell.get("Engine") or "")),
             values,
             _figures(cell["Market"]) if cell.get("Market") else (),
             {key: _figures(text) for key, text in _pairs(cell.get("Measured")).items()},
@@ -156,7 +158,13 @@ def _figures(cell: object) -> tuple[float, ...]:
     return tuple(map(float, str(cell).split(";")))
 
 
-def _pairs(cell: Any) -> dict[str, str]:
+@lru_cache(maxsize=1024)  # most grants say the same, and can share one
+def _names(cell: str) -> frozenset[str]:
+    return frozenset(cell.split())
+
+
+@lru_cache(maxsize=1024)
+def _pairs(cell: Any) -> Mapping[str, str]:
     return dict(pair.split("=") for pair in (cell or "").split("|") if pair)
 
 

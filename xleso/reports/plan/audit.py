@@ -85,7 +85,9 @@ def _spelt_out(run: PlanRun) -> list[Record]:
     simulated = (grant for grant in grants if grant.method.name.startswith(SIMULATED))
     seeds = {grant.id: {"seed": grant.method.seed_in_use} for grant in simulated}
     return [
-        {"method": "grid"} | record | seeds.get(record.get("grant_id", ""), {})
+        record
+        if "method" in record and record.get("grant_id") not in seeds
+        else {"method": "grid"} | record | seeds.get(record.get("grant_id", ""), {})
         for record in run.ledger.records
     ]
 

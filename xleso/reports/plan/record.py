@@ -40,8 +40,7 @@ def booking(run: PlanRun, expense: Expense) -> Booked:
             fixed["facts"] = facts(grant, plan.events.get(name, ()), close.day, plan.policy)
             fixed["measured"] = expense.tally.measured.get(index, {})
             if grant.grant_date and grant.grant_date <= close.day:
-                inputs = {k: x for k, x in records[name].items() if k not in names.FACT_COLUMNS}
-                fixed |= {"inputs": inputs, "plan_wide": ledger.plan_wide[name]}
+                fixed |= {"inputs": records[name], "plan_wide": ledger.plan_wide[name]}
                 if grant.method.name != "given":
                     fixed["engine"] = value.engine
                     fixed["values"] = figures_of(value)
@@ -99,21 +98,20 @@ def record_blocks(closes: Sequence[Booked]) -> list[Block]:
 
 def _grants_table(grants: Mapping[str, BookedGrant]) -> Table:
     used = set().union(*(grant.inputs for grant in grants.values()))
-    inputs = [name for name in COLUMNS if name in used]
+    inputs = [name for name in COLUMNS if name in used and name not in names.FACT_COLUMNS]
     columns = [GRANT, Column("Department", TEXT), *(Column(x, MONEY) for x in names.AMOUNTS)]
     columns += [*map(Column, inputs), *(Column(x, TEXT, width=24) for x in names.TEXTS)]
-    texts = {name: _texts(grant) for name, grant in grants.items()}
 
     def rows() -> Iterator[list[Cell]]:
         for name, grant in grants.items():
             amounts = [cents / 100 for cents in (*grant.balances, grant.opening)]
             row = [name, grant.department, *amounts, *(exact(grant.inputs.get(x)) for x in inputs)]
-            for piece in texts[name]:
+            for piece in _texts(grant):
                 yield [*row, *piece]
                 row = [None] * len(row)
 
     sums = [sum(grant.balances[i] for grant in grants.values()) / 100 for i in range(6)]
-    count = sum(map(len, texts.values()))
+    count = sum(len(_texts(grant)) for grant in grants.values())
     return Table(columns, Rows(count, rows), names.GRANTS, total=[names.TOTAL, None, *sums])
 
 
