@@ -12,8 +12,10 @@ from xleso.excel.functions import ESO_GRID, ESO_LSM, FormulaWarning
 
 WINDOW = ["exercise_window", 0.25]
 DIVIDENDS = [["dividend", quarter / 4 - 0.1, 0.6] for quarter in range(1, 41)]
-EVERYTHING = {"terms": [[*WINDOW, None], *DIVIDENDS]}
-PAYING = (*BASE[:-1], 0, COMPONENT, 0.05)
+BLACKOUTS = [["blackout", quarter / 4 + 0.02, quarter / 4 + 0.1] for quarter in range(40)]
+# Vested from the start, with no yield but a dividend and a blackout every quarter.
+CALENDAR = {"exit_rate": 0.05, "terms": [[*WINDOW, None], *DIVIDENDS, *BLACKOUTS]}
+VESTED = (100, 100, 10, 0, 0.05, 0, COMPONENT)
 CELLS = {
     "ESO_LSM, GARCH": (partial(ESO_LSM, *BASE, GARCH), 80),
     "The same, all": (partial(ESO_LSM, *BASE, GARCH, result="all"), 12),
@@ -22,9 +24,9 @@ CELLS = {
     "ESO_LSM, component, m": (partial(ESO_LSM, *BASE, COMPONENT, 0.05, m=0.995), 8),
     "ESO_GRID, component, window": (partial(ESO_GRID, *BASE, COMPONENT, 0.05, terms=WINDOW), 8),
     "ESO_LSM, component, window": (partial(ESO_LSM, *BASE, COMPONENT, 0.05, terms=WINDOW), 8),
-    "ESO_LSM, the same with dividends": (partial(ESO_LSM, *PAYING, **EVERYTHING), 8),
-    "ESO_LSM, the same with m": (partial(ESO_LSM, *PAYING, m=0.995, **EVERYTHING), 8),
-    "ESO_GRID, the same": (partial(ESO_GRID, *PAYING, m=0.995, **EVERYTHING), 8),
+    "ESO_LSM, component, calendar": (partial(ESO_LSM, *VESTED, **CALENDAR), 8),
+    "ESO_LSM, the same with m": (partial(ESO_LSM, *VESTED, m=0.995, **CALENDAR), 8),
+    "ESO_GRID, the same": (partial(ESO_GRID, *VESTED, m=0.995, **CALENDAR), 8),
 }
 
 

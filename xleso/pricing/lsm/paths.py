@@ -27,6 +27,8 @@ from xleso.pricing.lsm.steps import (
 from xleso.pricing.timeline import NEVER
 from xleso.units import Floats, Ints
 
+# Paths to a job: few enough for the processor's cache, and enough to be worth a thread's waking.
+_LONG_JOB, _SHORT_JOB = 512, 2_048
 _LONGEST_HEDGE = 8  # days
 _VECTOR = 32  # paths that a vectorised loop takes at once. Any left over go one by one
 # The rows of a job's book, which has a column a path. Those from _CASH on are its result.
@@ -59,7 +61,7 @@ def _near(x: Floats, weight: Floats, floor: float, count: int) -> int:
     return bits
 
 
-@inner
+@lean_inlined  # a call would cost more than a day of a few paths
 def _exercise(
     simulation: Simulation, levels: Floats, floor: float, day: int, count: int, policy: Ints,
     book: Floats, tags: Ints, ended: Ints,
@@ -167,13 +169,6 @@ def _follow(
             stretch, opened = stretch + 1, day
 
 
-def _job_size(count: int, days: int) -> int:
-    """Few enough paths for the processor's cache, and enough to be worth a thread's waking."""
-    if days <= 50:
-        return 2_048
-    return min(max(math.ceil(count / 4 / _VECTOR) * _VECTOR, 512), 1_536)
-
-
 def _aligned(rows: int, count: int) -> Floats:
     """Zeros, in rows that start on cache lines, and not all on the same ones."""
     width = (math.ceil(count / 8) | 1) * 8
@@ -188,7 +183,7 @@ def trail(
 ) -> list[Flows]:  # fmt: skip
     """`follow` over each stretch between the rising `dates`. Every path starts each one afresh."""
     count, days, rows = paths.x.size, np.array(dates), _STATE + len(paths.state)
-    size = size or _job_size(count, dates[-1] - dates[0])
+    size = size or (_LONG_JOB if dates[-1] - dates[0] > 50 else _SHORT_JOB)
     lowest = boundary[dates[0] : dates[-1] + 1].min(axis=1)
     out, ended = np.empty((days.size - 1, rows - _CASH, count)), np.full(count, dates[-1])
 

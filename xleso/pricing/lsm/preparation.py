@@ -94,6 +94,8 @@ def stretches(
 
     When the dates outnumber the room, only some are kept, and the rest are drawn again from those.
     """
+    if len(dates) == 1:
+        return
     room = max(int(_TRAIL_BYTES / (6 * paths.x.nbytes + paths.state.nbytes)), 8)
     rising, every = dates[::-1], math.ceil((len(dates) - 1) / room)
     if boundary is None:

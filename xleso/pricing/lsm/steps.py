@@ -60,7 +60,7 @@ def place(axis: Axis, value: float) -> tuple[int, float]:
     return int(position), position - int(position)
 
 
-@inner
+@lean_inlined
 def locate(simulation: Simulation, state: Floats, count: int, trend: Floats, ratio: Floats) -> None:
     """Each path's variance coordinates."""
     wide_vectors()

@@ -1,15 +1,18 @@
 """The backward pass of least-squares Monte Carlo: learn the exercise boundary and the hedge.
 
 The value changes slowly from day to day, so it is regressed about once a month, and daily near
-expiry, a blackout or a dividend. Training paths are drawn again from checkpoints, not stored.
+expiry, a blackout or a dividend. The paths are drawn first, with the gain from one unit of each
+hedge between those dates. The backward pass then has only to choose how many units to hold.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
+from xleso.numerics.threads import thread_map
 from xleso.pricing.leaving import Departure
 from xleso.pricing.lsm import regression
 from xleso.pricing.lsm.boundary_layer import BoundaryLayer
@@ -31,6 +34,7 @@ from xleso.units import Floats
 _LONGEST_BLOCK = 21  # days between regressions after vesting; twice as many before
 # Noise in the hedge feeds back into the next fit, so the hedge is smoothed more than the boundary.
 _HEDGE_PENALTY, _BOUNDARY_PENALTY = 35.0, 1.5
+_LEAVERS_AT_ONCE = 32
 _REACH = 1.2  # of a hedge's slopes, in deviations of the log price between two regressions
 
 
@@ -95,7 +99,19 @@ def train(
         0.3 * math.sqrt(days.variance.sum()) * standard_normals(simulation, DISPERSION, count)[0]
     )
     dates = {*regression_days(days, day_of(option.vesting, days.dt)), *(x.day for x in leaving)}
-    return _work_back(simulation, option, paths, sorted(dates, reverse=True), copies, leaving)[0]
+    leavers = _train_leavers(simulation, option, paths, leaving)
+    return _work_back(simulation, option, paths, sorted(dates, reverse=True), copies, leavers)[0]
+
+
+def _train_leavers(
+    simulation: Simulation, option: Option, start: Paths, leaving: Sequence[Departure]
+) -> Iterator[tuple[Leaver, Floats]]:
+    """The latest first. They do not depend on each other, so some at a time share the cores."""
+    falling = leaving[::-1]
+    reached = stretches(simulation, start, [*(departure.day for departure in falling), 0])
+    waiting = zip((flows.end for _, flows in reached), falling, strict=True)
+    while some := list(islice(waiting, _LEAVERS_AT_ONCE)):
+        yield from thread_map(lambda job: _train_leaver(simulation, option, *job), some)
 
 
 def _train_leaver(
@@ -108,14 +124,14 @@ def _train_leaver(
         decisions=days.decisions[day:], dividends=days.dividends[day : expiry + 1]
     )
     dates = [day + later for later in regression_days(window, 0)]
-    policy, holding = _work_back(simulation._replace(days=days), option, paths, dates, 1, ())
+    policy, holding = _work_back(simulation._replace(days=days), option, paths, dates, 1, iter(()))
     leaver = Leaver(departure, policy.boundary[day:].copy(), policy.hedges)
     return leaver, worth(simulation, policy.boundary[day], paths, holding)
 
 
 def _work_back(
     simulation: Simulation, option: Option, start: Paths, dates: list[int], copies: int,
-    leaving: Sequence[Departure],
+    leaving: Iterator[tuple[Leaver, Floats]],
 ) -> tuple[Policy, Floats]:  # fmt: skip
     """From expiry, the first of `dates`, to the last, on which the paths are at `start`.
 
@@ -137,7 +153,7 @@ def _work_back(
         if isinstance(rule, AdjustedStrike)
         else None
     )
-    departing, leavers = {departure.day: departure for departure in leaving}, []
+    departing, leavers = next(leaving, None), []
     # The pathwise value of holding on past the day that the pass has reached.
     holding, later, learnt = np.zeros(count), steps, boundary.copy()
     # A barrier is known from the start. Other boundaries are learnt a stretch at a time.
@@ -166,8 +182,8 @@ def _work_back(
             opened = paths.x, paths.state
             settle(simulation, hedges, table - 1, count, *opened, flows.gains, flows.cash, work)
         holding = flows.cash + flows.weight * worth(simulation, boundary[later], flows.end, holding)
-        if day in departing:
-            leaver, leaving_worth = _train_leaver(simulation, option, paths, departing[day])
+        if departing and departing[0].departure.day == day:
+            (leaver, leaving_worth), departing = departing, next(leaving, None)
             holding += leaver.departure.chance * (leaving_worth - holding)
             leavers.append(leaver)
         fit = regression.Regression(simulation, prices, paths, holding)
