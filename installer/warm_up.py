@@ -13,12 +13,7 @@ from xleso.errors import InputError
 _GRANT = (100, 100, 1, 0.25, 0.05, 0.02)  # short, to be quick
 _LONG = (100, 100, 10, 3, 0.05, 0.02)  # which the grid takes by another route
 _TERMS = [["dividend", 0.5, 1.0], ["exercise_window", 0.1, None], ["expected_return", 0.1, None]]
-_BRIEF = (100, 100, 0.02, 0, 0.05, 0.02)
-_LAGS = [["alpha", 0.08, 0.01], ["beta", 0.85, 0.01]]
-_GARCH = [["model", "GARCH", None], ["omega", 4e-6, 0], *_LAGS]
-_COMPONENT = [
-    ["model", "CGARCH", None], ["omega", 1e-6, 0], *_LAGS, ["rho", 0.99, 0], ["phi", 0.02, 0],
-]  # fmt: skip
+_GARCH = [["model", "GARCH"], ["omega", 4e-6], ["alpha", 0.08], ["beta", 0.85]]
 
 
 def warm_up() -> bool:
@@ -55,12 +50,14 @@ def _check_answers() -> None:
 
 def demo_grid() -> None:
     """This and `demo_simulation` reach the demo's kernels, and take as long to compile."""
+    from xleso.analysis.intervals import covariance
     from xleso.excel import functions as f
+    from xleso.workbook.templates.acs_models import MODELS
 
     for grant in ((*_LONG, 0.3), (*_GRANT, _GARCH)):
         f.ESO_GRID(*grant, 0.05, result="expected_life")
-    for model in (_GARCH, _COMPONENT):
-        f.ESO_CI(*_BRIEF, [*model, ["correlations", "implied", None]])
+    for name in ("GARCH", "C-GARCH"):
+        covariance(MODELS[name])
 
 
 def demo_simulation() -> None:

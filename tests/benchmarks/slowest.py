@@ -22,6 +22,10 @@ CELLS = {
     "ESO_GRID, component, multiple": (partial(ESO_GRID, *BASE, COMPONENT, 0.05, multiple=2), 20),
     "ESO_GRID, component, m": (partial(ESO_GRID, *BASE, COMPONENT, 0.05, m=0.995), 8),
     "ESO_LSM, component, m": (partial(ESO_LSM, *BASE, COMPONENT, 0.05, m=0.995), 8),
+    "ESO_LSM, the same, vested": (
+        partial(ESO_LSM, 100, 100, 10, 0, 0.05, 0.025, COMPONENT, m=0.995),
+        8,
+    ),
     "ESO_GRID, component, window": (partial(ESO_GRID, *BASE, COMPONENT, 0.05, terms=WINDOW), 8),
     "ESO_LSM, component, window": (partial(ESO_LSM, *BASE, COMPONENT, 0.05, terms=WINDOW), 8),
     "ESO_LSM, component, calendar": (partial(ESO_LSM, *VESTED, **CALENDAR), 8),
@@ -55,4 +59,4 @@ def main(rounds=3):
     line("ESO_LSM, GARCH, second core", two, ratio=one / two, target=1.7)
     with tempfile.TemporaryDirectory() as cache:
         first = demo(NUMBA_CACHE_DIR=cache)
-    line("The first demo, which compiles", first, f"{first / peer:.2f} peers")
+    line("The first demo, which compiles", first, f"{first / peer:.1f} peers")

@@ -5,6 +5,7 @@ other. Tested against full revaluation, against independent standard errors, and
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 from statistics import NormalDist
@@ -15,8 +16,10 @@ from xleso.analysis.bumps import brackets, slopes
 from xleso.analysis.skewed import end_models
 from xleso.errors import fraction, refuse
 from xleso.numerics.threads import thread_map
-from xleso.pricing.engine_choice import Engine, default_engine, steady_engine
+from xleso.pricing.engine_choice import Engine, default_engine
+from xleso.pricing.grid import choose_mesh, grid_tranches
 from xleso.pricing.scope import needs_simulation
+from xleso.pricing.timeline import timeline
 from xleso.terms import Interval, Market, Optimal, Option
 from xleso.units import Floats
 from xleso.volatility.base import VarianceModel
@@ -114,15 +117,34 @@ def covariance(model: VarianceModel) -> Floats:
 
 def gradient(option: Option, market: Market, engine: Engine | None = None) -> Floats:
     """The value's derivative in each parameter that the model's uncertainty lists."""
+    return gradients(option, market, [option.vesting], engine)[0]
+
+
+def gradients(
+    option: Option, market: Market, vestings: Sequence[float], engine: Engine | None = None
+) -> list[Floats]:
+    """`gradient` at each of the `vestings`. On the grid they share their inductions."""
     model = _estimated(market)
     assert model.uncertainty is not None
+    on_grid = not engine and market.garch is not None and not needs_simulation(market)
     # On a smooth engine a short step one way will do. A rougher one needs long steps both ways.
-    smooth = isinstance(option.exercise, Optimal) and not engine and not needs_simulation(market)
-    around = brackets(model, *((0.003, False) if smooth and market.garch else (0.05, True)))
-    value = partial(_value, engine or steady_engine(option, market, coarseness=1.3), option, market)
+    smooth = on_grid and isinstance(option.exercise, Optimal)
+    around = brackets(model, *((0.003, False) if smooth else (0.05, True)))
+    mesh = choose_mesh(option, market, timeline(option, market), 1.3) if on_grid else None
+
+    def values(end: VarianceModel) -> list[float]:
+        if on_grid:
+            moved = replace(market, volatility=end)
+            return [each.value for each in grid_tranches(option, moved, vestings, mesh=mesh)]
+        own = engine or default_engine(market)
+        return [_value(own, replace(option, vesting=time), market, end) for time in vestings]
+
     ends = list(dict.fromkeys(end for bracket in around.values() for end in bracket))
-    values = dict(zip(ends, thread_map(value, ends), strict=True))
-    return slopes(values.__getitem__, around, model.uncertainty.labels)
+    found = thread_map(values, ends)
+    by_tranche = [
+        {end: row[at] for end, row in zip(ends, found, strict=True)} for at in range(len(vestings))
+    ]
+    return [slopes(each.__getitem__, around, model.uncertainty.labels) for each in by_tranche]
 
 
 def _value(engine: Engine, option: Option, market: Market, model: VarianceModel) -> float:

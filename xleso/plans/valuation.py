@@ -274,21 +274,26 @@ def _value(
 def _gradients(
     method: Method, option: Option, market: Market, points: Sequence[Point]
 ) -> list[Floats]:
-    from xleso.analysis.intervals import gradient
+    from xleso.analysis.intervals import gradient, gradients
 
-    def exact(point: Point) -> Floats:
+    def by_method(point: Point) -> Floats:
         def engine(_: Option, moved: Market) -> Valuation:
             return method.value(option, moved, [point])[0]
 
+        return gradient(replace(option, vesting=point[0]), market, engine)
+
+    def exact(chosen: Sequence[Point]) -> list[Floats]:
+        vestings = [time for time, _ in chosen]
         # The grid values the same option as the simulation, without the noise.
-        own = None if method.name in ("grid", "lsm") else engine
-        tranche = replace(option, vesting=point[0])
-        return gradient(tranche, market, own) / tranche.vesting_probability
+        is_general = method.name in ("grid", "lsm")
+        found = gradients(option, market, vestings) if is_general else map(by_method, chosen)
+        vests = (replace(option, vesting=time).vesting_probability for time in vestings)
+        return [each / chance for each, chance in zip(found, vests, strict=True)]
 
     times = [time for time, _ in points]
     if len(points) <= GRADIENT_KNOTS or len({figure for _, figure in points}) > 1:
-        return [exact(point) for point in points]
+        return exact(points)
     # A gradient costs several valuations, and changes slowly from one month's tranche to the next.
     knots = np.linspace(0, len(points) - 1, GRADIENT_KNOTS).round().astype(int)
-    columns = np.array([exact(points[knot]) for knot in knots]).T
+    columns = np.array(exact([points[knot] for knot in knots])).T
     return list(np.array([np.interp(times, np.take(times, knots), x) for x in columns]).T)

@@ -25,12 +25,12 @@ def default_engine(market: Market, life: bool = False) -> Engine:
     return partial(grid, life=life)
 
 
-def steady_engine(option: Option, market: Market, coarseness: float = 1.0) -> Engine:
+def steady_engine(option: Option, market: Market) -> Engine:
     """`default_engine`, on a mesh that stays put while the inputs are bumped."""
     # Without GARCH the mesh is tied to the volatility, and is far finer than a bump.
     if market.garch is None or needs_simulation(market):
         return default_engine(market)
     from xleso.pricing.grid import choose_mesh, grid_on_mesh
 
-    mesh = choose_mesh(option, market, timeline(option, market), coarseness)
+    mesh = choose_mesh(option, market, timeline(option, market))
     return partial(grid_on_mesh, mesh=mesh)

@@ -46,14 +46,19 @@ def grid(option: Option, market: Market, *, life: bool = True) -> Valuation:
 
 
 def grid_tranches(
-    option: Option, market: Market, vestings: Sequence[float], *, life: bool = False
-) -> list[Valuation]:
-    """`grid` of `option` at each of the `vestings`, to the digit, from one shared induction."""
+    option: Option, market: Market, vestings: Sequence[float], *, life: bool = False,
+    mesh: Mesh | None = None,
+) -> list[Valuation]:  # fmt: skip
+    """`grid` of `option` at each of the `vestings`, to the digit, from one shared induction.
+
+    mesh: for a GARCH model, one that stays put while an input is bumped.
+    """
     tranches = [replace(option, vesting=vesting) for vesting in vestings]
     if not tranches:
         return []
     latest_first = sorted(tranches, key=lambda tranche: -tranche.vesting)
-    valuations = _quickly(latest_first, market, life) or _in_groups(latest_first, market, life)
+    quick = _quickly(latest_first, market, life)
+    valuations = quick or _in_groups(latest_first, market, life, mesh)
     found = dict(zip([one.vesting for one in latest_first], valuations, strict=True))
     return [found[tranche.vesting] for tranche in tranches]
 
@@ -67,9 +72,11 @@ def _quickly(tranches: Sequence[Option], market: Market, life: bool) -> list[Val
     ]
 
 
-def _in_groups(tranches: Sequence[Option], market: Market, life: bool) -> list[Valuation]:
+def _in_groups(
+    tranches: Sequence[Option], market: Market, life: bool, mesh: Mesh | None
+) -> list[Valuation]:
     option = tranches[0]
-    engine, rule = _Grid(option, market), option.exercise
+    engine, rule = _Grid(option, market, mesh), option.exercise
     # Growth and a delay in exits count from vesting, so with them tranches differ after it too.
     delayed = bool(option.exercise_window) and not engine.leavers_choose
     alone = delayed or bool(isinstance(rule, Multiple) and rule.growth)

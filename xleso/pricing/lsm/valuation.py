@@ -97,7 +97,7 @@ def common_paths(option: Option, market: Market) -> int:
 def _batch(market: Market, days: Timeline) -> int:
     """A short option has fewer days on which to hedge, and can afford more paths."""
     paths = 4_096 if market.garch is None else 12_288
-    return min(paths * max(1, round(2_520 / days.carry.size)), 2 * _AT_ONCE)
+    return min(paths // 2 * max(2, 5_040 // days.carry.size), 2 * _AT_ONCE)
 
 
 def _starts(
