@@ -2,7 +2,8 @@
 
 Run it with `python -m tests.benchmarks.close [GRANTS ...]`. Each figure is the processor time of
 the whole command in a new process, with every tranche printed as JSON. QuantLib's analytic engine
-is timed on a sample of the same tranches, each set up and valued on its own.
+is timed on a sample of the same tranches, each set up and valued on its own. The sample takes about
+as long as the command, so that a machine whose speed varies favours neither.
 """
 
 import csv
@@ -20,7 +21,7 @@ import QuantLib as ql
 from tests.benchmarks.ledger import simulated_grants
 
 SIZES = (20_000, 200_000)
-TRANCHES, SAMPLE, LIFE, CLOSE = 37, 400, 6, date(2025, 12, 31)
+TRANCHES, SAMPLE, LIFE, CLOSE = 37, 2_000, 6, date(2025, 12, 31)
 
 
 def monthly_grants(count):

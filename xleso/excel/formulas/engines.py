@@ -67,7 +67,7 @@ def ESO_LSM(
     The same inputs give the same digits. Each Greek takes two to five valuations, so `all` is
     about ten times slower than `value`; the Greeks of ESO_GRID are quicker and more exact.
     """
-    from xleso.pricing.lsm import DEFAULT_SEED, common_paths, lsm
+    from xleso.pricing.lsm import DEFAULT_SEED, lsm_with_bumps
 
     option, market, settings = read_arguments(
         spot, strike, term, vesting, rate, dividend_yield, volatility, exit_rate, m, multiple, terms
@@ -85,11 +85,11 @@ def ESO_LSM(
         return select(result, _figures(batches) | {"spread": batches.spread}, batches.warnings)
     if unused := _paper_settings(settings):
         warn(f"Only the paper's estimator uses {', '.join(unused)} in `terms`.")
-    valuation = lsm(option, market, paths, seed, life=result in ("expected_life", "all"))
+    life = result in ("expected_life", "all")
+    valuation, engine = lsm_with_bumps(option, market, paths, seed, life)
     figures = _figures(valuation)
     if result in (*GREEKS, "all"):
-        common = partial(lsm, paths=paths or common_paths(option, market), seed=seed, life=False)
-        figures |= _greeks(option, market, common)
+        figures |= _greeks(option, market, engine)
     return select(result, figures, valuation.warnings)
 
 

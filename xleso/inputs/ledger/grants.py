@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache, partial
+from itertools import chain
 from typing import Any
 
 from xleso.errors import InputError, refuse
@@ -48,7 +49,7 @@ _ONLY_FOR = {
     **dict.fromkeys(("hurdle", "hurdle_window", "days_needed"), ("hurdle",)),
     **dict.fromkeys(("discount", "lookback", "shares_vary"), ("espp",)),
 } | dict.fromkeys(_HOLDER, ("grid", "lsm", "binomial", "barrier", "kimura", "perpetual", "hurdle"))
-_NO_TERMS = Terms()
+_NO_TERMS, _NO_METHOD = Terms(), Method("given", fair_value=(0.0,))
 
 
 def fill(record: Record, defaults: Record) -> set[str]:
@@ -88,7 +89,7 @@ class GrantBuilder:
         self, records: Sequence[Record], present: Collection[Any], hints: list[str]
     ) -> None:
         """Say once that a column is missing, rather than in every row."""
-        needed = dict.fromkeys(name for each in records for name in awards.needed(each))
+        needed = dict.fromkeys(chain(*dict.fromkeys(map(awards.needed, records))))
         priced = "spot" in needed
         known = {*present, "grant_id"}.union(*records)
         if "expiry_date" in known:
@@ -182,7 +183,7 @@ class GrantBuilder:
         if not option or "vesting" not in row or unread & {"vesting_start", "grant_date"}:
             return None, faults
         # A row that is already lost still has its schedule checked, to report all at once.
-        chosen = Method("given", fair_value=(0.0,))
+        chosen = _NO_METHOD
         if not faults:
             free = special or parts.method_of(method, row, terms)
             chosen = attempt(award_terms.held, free, row, award) or chosen

@@ -278,7 +278,7 @@ def _grant_rows(table: Table, header: Sequence[object], warnings: list[str]) -> 
     read = [i for i, cell in enumerate(header) if isinstance(cell, str) and LEDGER.name(cell)]
     rows, numbers = [], []
     for row, number in zip(table.rows, table.numbers, strict=True):
-        filled = sum(row[index] is not None for index in read)
+        filled = len([index for index in read if row[index] is not None])
         if not filled or row == header:
             continue
         first = str(next(cell for cell in row if cell is not None))

@@ -16,6 +16,6 @@ paper           the paper's own estimator, for comparison with its tables
 """
 
 from xleso.pricing.lsm.paper import PaperEstimator, lsm_paper
-from xleso.pricing.lsm.valuation import DEFAULT_SEED, common_paths, lsm
+from xleso.pricing.lsm.valuation import DEFAULT_SEED, lsm, lsm_with_bumps
 
-__all__ = ["DEFAULT_SEED", "PaperEstimator", "common_paths", "lsm", "lsm_paper"]
+__all__ = ["DEFAULT_SEED", "PaperEstimator", "lsm", "lsm_paper", "lsm_with_bumps"]

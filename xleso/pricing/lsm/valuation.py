@@ -1,7 +1,7 @@
 """Train an exercise policy, and price it on fresh paths until the error is small enough."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -51,6 +51,30 @@ def lsm(
     Without a number of `paths`, it takes as many as bring the standard error to 0.07% of the value,
     within a bound on the work.
     """
+    return _simulate(option, market, paths, seed, life)[0]
+
+
+def lsm_with_bumps(
+    option: Option, market: Market, paths: int | None, seed: int, life: bool
+) -> tuple[Valuation, Callable[[Option, Market], Valuation]]:
+    """`lsm`, and an engine that values bumps of its inputs on one fixed set of paths."""
+    valuation, taken = _simulate(option, market, paths, seed, life)
+    common = paths or COMMON_PATHS
+    if market.garch and not paths:
+        common = min(_batch(market, timeline(option, market)), common)
+
+    def engine(terms: Option, moved: Market) -> Valuation:
+        if (terms, moved, taken) == (option, market, common):
+            return valuation
+        return lsm(terms, moved, common, seed, life=False)
+
+    return valuation, engine
+
+
+def _simulate(
+    option: Option, market: Market, paths: int | None, seed: int, life: bool
+) -> tuple[Valuation, int | None]:
+    """With the `paths` that would give the same result, if any would."""
     require_only(option, "the simulation", "m", "multiple", "index", *SCHEDULE)
     days, rule = timeline(option, market), option.exercise
     count = _batch(market, days) if paths is None else whole("paths", paths, MIN_PATHS, MAX_PATHS)
@@ -84,14 +108,10 @@ def lsm(
     warnings = barrier_warnings(option, market, days)
     if not at_once:
         warnings += _warnings(option, market, simulation, fair_value, error)
-    return Valuation(fair_value * vests, fair_value, "lsm", error * vests, years, measure, warnings)
-
-
-def common_paths(option: Option, market: Market) -> int:
-    """How many paths to value bumped inputs on."""
-    if market.garch is None:
-        return COMMON_PATHS
-    return min(_batch(market, timeline(option, market)), COMMON_PATHS)
+    found = Valuation(
+        fair_value * vests, fair_value, "lsm", error * vests, years, measure, warnings
+    )
+    return found, count if cash.size == count else None
 
 
 def _batch(market: Market, days: Timeline) -> int:

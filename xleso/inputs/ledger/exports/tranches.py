@@ -59,7 +59,7 @@ def unfold(sheet: Sheet) -> None:
 
 def flatten(sheet: Sheet, reader: CellReader) -> History:
     """E*TRADE's layout: each grant's row is followed by rows of vesting dates and of events."""
-    if not {"grant", "vest schedule"} <= {label(x) for x in sheet.column("record_type")}:
+    if not {"grant", "vest schedule"} <= {label(x) for x in set(sheet.column("record_type"))}:
         return {}
     labels = [label(cell) for cell in sheet.typed]
     for index, words in enumerate(labels):  # a heading stands again for each kind of row
