@@ -17,10 +17,9 @@ from xleso.errors import refuse
 from xleso.inputs.ledger import Problem
 from xleso.inputs.ledger.book import LedgerBook
 from xleso.jobs import Outcome, history
-from xleso.jobs.ledger_files import ledger_book
+from xleso.jobs.ledger_files import ledger_book, read_ledger_file
 from xleso.jobs.value import value_plan
 from xleso.sheets.output import check_output
-from xleso.tables.files import read_book
 from xleso.tables.table import Table, table_from_rows
 
 File: TypeAlias = str | os.PathLike[str]
@@ -128,7 +127,7 @@ def _book(
         sheets, folder = {"Grants": _table("source", source)}, None
     else:
         path = _path("source", source, "a DataFrame or a path")
-        sheets, folder = read_book(path, encoding=encoding), path.parent
+        sheets, folder = read_ledger_file(path, sheet, encoding), path.parent
     facts: list[Path | Table] = []
     if isinstance(events, pd.DataFrame):
         facts = [_table("events", events)]

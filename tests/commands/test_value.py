@@ -52,6 +52,21 @@ def test_options_set_assumptions_and_settings(tmp_path, capsys):
     assert data["interval"]["lower"] < data["total_fair_value"] < data["interval"]["upper"]
 
 
+def test_a_close_is_read_back_although_its_tranches_are_too_many_to_read(
+    tmp_path, capsys, monkeypatch
+):
+    rows = ({"grant_id": i, "vesting": "48 monthly, 12 month cliff"} for i in range(10))
+    path, out = write_csv(tmp_path / "ledger.csv", sheet(*rows)), tmp_path / "close.xlsx"
+    options = ["--json", "--set", "studies=none", "--reporting-date"]
+    first = json.loads(value(capsys, path, *options, "2025-03-31", "--out", out)[1])
+    monkeypatch.setattr("xleso.tables.table.MAX_ROWS", 300)
+    assert "too large" in value(capsys, out)[2]
+    again = json.loads(value(capsys, out, "--sheet", "audit", "--json")[1])
+    assert again["expense_fingerprint"] == first["expense_fingerprint"]
+    later = json.loads(value(capsys, path, *options, "2025-06-30", "--prior", out)[1])
+    assert later["close"]["prior_is_booked"]
+
+
 def test_no_input_is_overwritten(tmp_path, capsys):
     path = write_csv(tmp_path / "ledger.csv", sheet({"volatility": "vol.xlsx"}))
     named = write_csv(tmp_path / "vol.xlsx", [[0.3]])

@@ -12,7 +12,6 @@ from xleso.commands.runner import add_output_arguments, run_job
 from xleso.errors import InputError
 from xleso.jobs import Outcome, Progress
 from xleso.sheets.output import atomic, check_output
-from xleso.tables.files import read_book
 from xleso.version import __version__
 
 CONNECT_SECONDS = 10
@@ -70,10 +69,10 @@ def run(args: argparse.Namespace) -> int:
 
     def job(progress: Progress) -> Outcome:
         from xleso.inputs.ledger import ledger_in
-        from xleso.jobs.ledger_files import ledger_book
+        from xleso.jobs.ledger_files import ledger_book, read_ledger_file
         from xleso.jobs.value import value_ledger
 
-        sheets = read_book(args.ledger, encoding=args.encoding)
+        sheets = read_ledger_file(args.ledger, args.sheet, args.encoding)
         others = {name: getattr(args, name) for name in ("models", "events", "prior", "encoding")}
         assumptions = assumptions_of(args, SETTINGS)
         book = ledger_book(sheets, args.ledger.parent, assumptions, args.sheet, **others)

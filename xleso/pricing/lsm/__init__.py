@@ -5,7 +5,7 @@ regresses hedged cash flows on a local basis, and prices on paths that the regre
 It takes nothing from the grid. Tested against the grid, closed forms and the spread over seeds.
 
 preparation     the measure, the variance knots and the starting paths
-steps           one day's move, hedge and boundary
+steps           one day's move and boundary, and the hedges
 paths           follows paths day by day, and collects their hedged cash flows
 regression      least squares on those cash flows
 boundary_layer  the finer regression that the adjusted strike needs
