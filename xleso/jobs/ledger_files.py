@@ -1,11 +1,16 @@
 """A ledger with the files that go with it, for the commands and for Python."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 
-from xleso.errors import InputError
-from xleso.inputs.ledger.book import AUDIT, AUDIT_TITLE, LedgerBook, read_events, read_prior
+from xleso.inputs.ledger.book import (
+    AUDIT,
+    LedgerBook,
+    is_audit,
+    read_events,
+    read_named,
+    read_prior,
+)
 from xleso.jobs.format import ABOUT, check_format
 from xleso.tables.files import read_book, read_tables
 from xleso.tables.table import Table
@@ -14,11 +19,8 @@ from xleso.tables.table import Table
 def read_ledger_file(path: Path, sheet: str | None, encoding: str | None) -> dict[str, Table]:
     """To run a close again, only its audit record: the other results may be too long to read."""
     if sheet is not None and sheet.strip().casefold() == AUDIT.casefold():
-        sheets: dict[str, Table] = {}
-        for name in (AUDIT, ABOUT):
-            with suppress(InputError):
-                sheets |= read_book(path, name, encoding)
-        if AUDIT in sheets and sheets[AUDIT].rows[0][0] == AUDIT_TITLE:
+        sheets = read_named(path, (AUDIT, ABOUT), encoding)
+        if AUDIT in sheets and is_audit(sheets[AUDIT]):
             return sheets
     return read_book(path, encoding=encoding)
 

@@ -6,8 +6,6 @@ from xleso.units import MAX_TERM, MAX_VOLATILITY, MIN_VOLATILITY
 
 def price(argument: str, value: object) -> float:
     number = finite(argument, value)
-    if 1e-9 <= number <= 1e12:
-        return number
     if number <= 0:
         raise refuse(argument, f"must be above zero, not {number:g}.")
     return within(argument, number, 1e-9, 1e12)

@@ -87,7 +87,7 @@ class LedgerBook:
             if not names:
                 raise refuse("sheet", f"{wanted!r} is not there. {suggestion(wanted, self.sheets)}")
         named = [name for name in names if label(name) in PARTS["Grants"]]
-        is_rerun = not named and AUDIT in names and self._is_audit(self._table(AUDIT))
+        is_rerun = not named and AUDIT in names and is_audit(self._table(AUDIT))
         if is_rerun:
             names = [name for name in names if name not in RESULT_SHEETS]
         others = {spelling for part in list(PARTS.values())[1:] for spelling in part}
@@ -129,10 +129,6 @@ class LedgerBook:
     def _at_hand(self) -> bool:
         """Whether every sheet has been read already, as a file's have."""
         return isinstance(self.sheets, dict)
-
-    @staticmethod
-    def _is_audit(table: Table) -> bool:
-        return bool(table.rows) and table.rows[0][0] == AUDIT_TITLE
 
     @cached_property
     def _blocks(self) -> dict[str, tuple[str, cells.Rows]]:
@@ -181,12 +177,18 @@ class LedgerBook:
         return self.files[-1]
 
 
+def read_named(path: Path, names: Sequence[str], encoding: str | None = None) -> dict[str, Table]:
+    """Those of the named sheets that can be read. The file's others are not looked at."""
+    sheets: dict[str, Table] = {}
+    for name in names:
+        with suppress(InputError):
+            sheets |= read_book(path, name, encoding)
+    return sheets
+
+
 def read_prior(path: Path) -> Sheets:
     """The last close's file: only its record, if it has one, since the rest may be very long."""
-    sheets: dict[str, Table] = {}
-    for name in (BOOKED, f"{BOOKED} (xleso)", CARRIED):
-        with suppress(InputError):
-            sheets |= read_book(path, name)
+    sheets = read_named(path, (BOOKED, f"{BOOKED} (xleso)", CARRIED))
     return sheets if CARRIED in sheets else read_book(path)
 
 
@@ -194,6 +196,10 @@ def read_events(path: Path, encoding: str | None = None) -> Table:
     """A file's Events sheet, or else its first."""
     tables = list(read_tables(path, encoding=encoding))
     return next((table for table in tables if label(table.sheet) in PARTS["Events"]), tables[0])
+
+
+def is_audit(table: Table) -> bool:
+    return bool(table.rows) and table.rows[0][0] == AUDIT_TITLE
 
 
 def record_in(sheets: Sheets, name: str, title: str) -> Table | None:

@@ -100,10 +100,11 @@ def _penalise(band: Floats, stride: int, stencil: Sequence[float], weight: float
     """Add weight x (stencil . v)^2 at each place along the first axis, whose knots are `stride`
     apart in the table. The last axis holds the bands.
     """
-    places = max(len(band) - len(stencil) + 1, 0)
+    places = len(band) - len(stencil) + 1
+    if places <= 0:  # too few knots to be rough
+        return
     for (a, first), (b, second) in combinations_with_replacement(enumerate(stencil), 2):
-        if places:
-            band[a : a + places, ..., (b - a) * stride] += weight * first * second
+        band[a : a + places, ..., (b - a) * stride] += weight * first * second
 
 
 @lru_cache(maxsize=16)
