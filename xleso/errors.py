@@ -35,6 +35,8 @@ def finite(argument: str, value: object) -> float:
 
 def within(argument: str, value: object, low: float, high: float, mend: str = "") -> float:
     """`value` as a float, if it lies from `low` to `high` inclusive."""
+    if type(value) is float and low <= value < high and value > -math.inf:
+        return value
     number = finite(argument, value)
     if not low <= number <= high:
         bounds = (
@@ -56,9 +58,9 @@ def whole(argument: str, value: object, low: int, high: int) -> int:
 
 def fraction(argument: str, value: object, low: float, high: float) -> float:
     """A rate or volatility as a decimal. Catches 30 typed for 30%."""
+    if type(value) is float and low <= value <= high:
+        return value
     number = finite(argument, value)
-    if low <= number <= high:
-        return number
     as_percent = abs(number) >= 0.5 and low <= number / 100 <= high
     mend = f"For {number:g}%, type {number:g}% or {number / 100:g}." if as_percent else ""
     return within(argument, number, low, high, mend)

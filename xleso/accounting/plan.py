@@ -42,7 +42,8 @@ class Plan:
         self._families = self._linked()
         self._whole: CostBook | None = None
         self.first_loss = NEVER
-        if sum(len(grant.tranches) for grant in grants) <= BATCH_TRANCHES:
+        self._sizes = [len(grant.tranches) for grant in grants]
+        if sum(self._sizes) <= BATCH_TRANCHES:
             self._whole = self.book(range(len(grants)))
         self.first_loss = self._whole.first_loss if self._whole else self._first_loss()
 
@@ -66,7 +67,7 @@ class Plan:
         for index in sorted(range(len(grants)), key=lambda i: (has_events[i], self.starts[i])):
             if (family := self._families.get(index, [index]))[0] == index:
                 batch.append(index)
-                size += sum(len(grants[each].tranches) for each in family)
+                size += sum(map(self._sizes.__getitem__, family))
             if size >= BATCH_TRANCHES:
                 yield self.book(batch)
                 batch, size = [], 0

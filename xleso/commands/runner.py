@@ -54,9 +54,8 @@ def run_job(
 
 def _json(data: Mapping[str, Any]) -> Iterator[str]:
     """In pieces. A table that is too long to hold gives its own, by a method `as_json`."""
-    ready = {
-        k: json.dumps(x, allow_nan=False) for k, x in data.items() if not hasattr(x, "as_json")
-    }
+    encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
+    ready = {key: encode(x) for key, x in data.items() if not hasattr(x, "as_json")}
     yield "{"
     for at, (key, value) in enumerate(data.items()):
         yield f"{', ' * bool(at)}{json.dumps(key)}: "

@@ -79,7 +79,8 @@ def run(args: argparse.Namespace) -> int:
         with _cluster(args.scheduler) as executor:
             ledger, files = ledger_in(book, assumptions, progress), book.files
             del book, sheets  # their cells take as much memory as the grants that they make
-            outcome = value_ledger(ledger, progress, executor, bool(args.out))
+            wanted = bool(args.out), bool(args.json or args.journal)
+            outcome = value_ledger(ledger, progress, executor, *wanted)
         if args.out:  # the files that the ledger names are inputs too
             check_output(args.out, ".xlsx", files)
         if args.journal and not outcome.errors:

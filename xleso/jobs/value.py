@@ -60,14 +60,18 @@ def value_plan(
 
 
 def value_ledger(
-    ledger: Ledger, progress: Progress, executor: Executor | None, sheets: bool
+    ledger: Ledger, progress: Progress, executor: Executor | None, sheets: bool, data: bool = True
 ) -> Outcome:
     run = run_plan(ledger, sheets and ledger.settings.expected_lives, progress, executor)
-    return report(run, progress, executor, sheets)
+    return report(run, progress, executor, sheets, data)
 
 
 def report(
-    run: PlanRun, progress: Progress, executor: Executor | None = None, sheets: bool = True
+    run: PlanRun,
+    progress: Progress,
+    executor: Executor | None = None,
+    sheets: bool = True,
+    data: bool = True,
 ) -> Outcome:
     """The run as sheets and data, with the studies that its settings ask for."""
     ledger, settings = run.ledger, run.ledger.settings
@@ -109,7 +113,8 @@ def report(
         ]
     shown = comparison if ledger.models else None
     errors = [str(problem) for problem in run.problems]
-    return Outcome(pages, _summary(run, shown), plan_data(run, shown), run.warnings, errors)
+    figures = plan_data(run, shown) if data else {}
+    return Outcome(pages, _summary(run, shown), figures, run.warnings, errors)
 
 
 def run_plan(

@@ -1,6 +1,7 @@
 """What kind of award a grant is, which decides how it is measured and when cost is reversed."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from xleso.errors import refuse, suggestion
 from xleso.terms import Valuation
@@ -32,7 +33,7 @@ class Award:
         if self.kind == "psu" and not self.market:
             vars(self)["performance"] = True
 
-    @property
+    @cached_property
     def is_option(self) -> bool:
         """Whether the holder gains only the rise over a strike."""
         return self.kind in ("option", "sar")

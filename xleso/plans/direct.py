@@ -10,8 +10,7 @@ from xleso.plans.methods import Method
 from xleso.plans.tranches import Valuations, staying
 from xleso.pricing.black_scholes import black_scholes_price
 from xleso.pricing.fas123 import METHOD
-from xleso.terms import Market, Valuation
-from xleso.volatility.base import VarianceModel
+from xleso.terms import Curve, Market, Valuation
 
 
 def value_directly(grant: Grant) -> Valuations | None:
@@ -22,11 +21,11 @@ def value_directly(grant: Grant) -> Valuations | None:
     is_plain = grant.option.cap is None and grant.option.index is None
     told, columns = tranches.figures, {}
     if method.name == "given" or market is None:
-        values, common = told, Valuation(told[0], told[0], "given")
-    elif market.dividends or isinstance(market.volatility, VarianceModel) or not is_plain:
+        values, common = list(told), Valuation(told[0], told[0], "given")
+    elif market.dividends or not isinstance(market.volatility, (float, Curve)) or not is_plain:
         return None
     else:
-        values = tuple(_call(grant.option.strike, life, market) for life in told)
+        values = [_call(grant.option.strike, life, market) for life in told]
         common = Valuation(values[0], values[0], METHOD, 0.0, told[0], "given")
         if len(told) > 1:
             columns["expected_life"] = np.array(told)

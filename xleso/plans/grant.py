@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from xleso.errors import fraction, refuse, whole
 from xleso.plans.award import Award
 from xleso.plans.methods import Method
-from xleso.plans.tranches import Timetable, Tranches, split, timetable
+from xleso.plans.tranches import Timetable, Tranches, one_if_alike, split, timetable
 from xleso.plans.tranches import Tranche as Tranche
 from xleso.plans.vesting import Vesting
 from xleso.terms import Market, Option
@@ -83,7 +83,7 @@ class Grant:
                 "A bare number is in years: for months, write '48 monthly' or '36 month cliff'.",
             )
         if type(self.method) is Method:
-            figures = _figures(self.method, self.option.term, when, self.vesting.weights)
+            figures = _figures(self.method, self.option.term, when, self.vesting)
         else:
             figures = self.method.figures(self.option, times, self.vesting.weights)
         is_given = self.method.name == "given" and not self.award.market  # it may pay a multiple
@@ -104,8 +104,8 @@ class Grant:
             return
         plausible_date("grant_date", self.grant_date)
         for name in ("vesting_start", "service_start", "retirement_date"):
-            if getattr(self, name) is not None:
-                plausible_date(name, getattr(self, name))
+            if (day := getattr(self, name)) is not None:
+                plausible_date(name, day)
         for revision in self.revisions:
             plausible_date("revision_date", revision.day)
         for day, _ in self.forfeitures:
@@ -151,9 +151,9 @@ class Grant:
 
 
 @lru_cache(maxsize=8192)
-def _figures(method: Method, term: float, when: Timetable, weights: Any) -> Sequence[float]:
+def _figures(method: Method, term: float, when: Timetable, vesting: Vesting) -> Sequence[float]:
     """Those of a plain method depend on no other term of the option."""
-    return method.figures(Option(1, term), when.times, weights)
+    return one_if_alike(method.figures(Option(1, term), when.times, vesting.weights))
 
 
 def forfeiture_rate(argument: str, value: object) -> float:

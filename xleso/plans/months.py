@@ -8,8 +8,13 @@ from functools import lru_cache
 def add_months(start: date, months: int) -> date:
     """The same day of a later month, or that month's last day if it is shorter."""
     year, month = divmod(start.year * 12 + start.month - 1 + months, 12)
-    day = start.day if start.day <= 28 else min(start.day, monthrange(year, month + 1)[1])
+    day = start.day if start.day <= 28 else min(start.day, _days_in(year, month + 1))
     return date(year, month + 1, day)
+
+
+@lru_cache(maxsize=4096)
+def _days_in(year: int, month: int) -> int:
+    return monthrange(year, month)[1]
 
 
 def add_years(start: date, years: float) -> date:
@@ -37,4 +42,4 @@ def years_between(start: date, end: date) -> float:
 
 
 def month_end(day: date) -> date:
-    return day.replace(day=monthrange(day.year, day.month)[1])
+    return day.replace(day=_days_in(day.year, day.month))

@@ -59,9 +59,10 @@ def timetable(vesting: Vesting, granted: date | None, start: date | None) -> Tim
     numbers, times = range(1, len(vesting.times) + 1), tuple(vesting.times)
     if granted is None:
         return Timetable(numbers, times, [None] * len(times))
-    # A tranche that was earned before the grant date vests on it.
-    dates = [max(add_years(start or granted, time), granted) for time in times]
+    dates = [add_years(start or granted, time) for time in times]
     if start not in (None, granted):
+        # A tranche that was earned before the grant date vests on it.
+        dates = [max(day, granted) for day in dates]
         times = tuple(years_between(granted, day) for day in dates)
     return Timetable(numbers, times, dates)
 
@@ -74,14 +75,9 @@ class Tranches(Sequence[Tranche]):
     def __init__(self, when: Timetable, options: Counts, figures: Sequence[float]) -> None:
         if np.count_nonzero(options) < len(options):
             places = np.flatnonzero(options).tolist()
-            when, options, figures = (
-                when.only(places),
-                options[places],
-                [figures[i] for i in places],
-            )
-        alike = figures.count(figures[0]) == len(figures)
-        self.timetable, self.options = when, options
-        self.figures = tuple(figures[:1] if alike else figures)
+            when, options = when.only(places), options[places]
+            figures = figures if len(figures) == 1 else [figures[i] for i in places]
+        self.timetable, self.options, self.figures = when, options, one_if_alike(figures)
 
     @property
     def points(self) -> list[tuple[float, float]]:
@@ -112,19 +108,25 @@ class Tranches(Sequence[Tranche]):
         return repr(tuple(self))
 
 
+def one_if_alike(figures: Sequence[float]) -> tuple[float, ...]:
+    return tuple(figures[:1] if figures.count(figures[0]) == len(figures) else figures)
+
+
 def split(vesting: Vesting, options: int) -> Counts:
     """`Vesting.split`, as an array."""
-    running = _running_weights(vesting.weights) if type(vesting).split is Vesting.split else None
+    running = _running_weights(vesting)
     if running is None:
         return np.array(vesting.split(options))
-    vested = options * running // running[-1]
+    vested = running * options // running[-1]
     return vested[1:] - vested[:-1]
 
 
 @lru_cache(maxsize=1024)
-def _running_weights(weights: tuple[int, ...]) -> Counts | None:
-    """None if they are so large that a product could overflow."""
-    return np.array([*accumulate(weights, initial=0)]) if sum(weights) < 10**6 else None
+def _running_weights(vesting: Vesting) -> Counts | None:
+    """None if it splits in a way of its own, or a product could overflow."""
+    if type(vesting).split is not Vesting.split or sum(vesting.weights) >= 10**6:
+        return None
+    return np.array([*accumulate(vesting.weights, initial=0)])
 
 
 class Valuations(Sequence[Valuation]):

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import accumulate, pairwise
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -120,7 +121,7 @@ class PlanValue:
         """Raises if a grant was refused, so that a part is never taken for the whole."""
         for grant, error in self.refused:
             raise InputError(f"Grant {grant.id}: {error}", error.argument)
-        return math.fsum(value.total() for value in self.grants)
+        return math.fsum(grant_totals(self.grants, "fair_value"))
 
     def interval(self, confidence: float = 0.95) -> Interval | None:
         if all(value.gradients[0] is None for value in self.grants):
@@ -198,16 +199,26 @@ def column(values: Sequence[GrantValue], name: str) -> Floats:
     return found
 
 
+def grant_totals(values: Sequence[GrantValue], name: str) -> list[float]:
+    """Each one's `GrantValue.total`."""
+    found: list[float] = []
+    for at in range(0, len(values), 1000):
+        options = [value.grant.tranches.options for value in values[at : at + 1000]]
+        amounts = (np.concatenate(options) * column(values[at : at + 1000], name)).data
+        ends = accumulate(map(len, options), initial=0)
+        found += [math.fsum(amounts[first:last]) for first, last in pairwise(ends)]
+    return found
+
+
 def total_interval(values: Iterable[GrantValue], confidence: float = 0.95) -> Interval | None:
     """The interval of a total fair value, if any volatility has standard errors.
 
     An error in a parameter moves every tranche that shares it, so gradients are summed first.
     """
     confidence = fraction("confidence", confidence, 0.5, 0.9999)
-    values, totals, exact = list(values), [], 0
+    values, exact = list(values), 0
     parts: dict[VarianceModel, list[Floats]] = defaultdict(list)
     for value in values:
-        totals.append(value.total())
         model = value.grant.market and value.grant.market.volatility
         if value.gradients[0] is None or not isinstance(model, VarianceModel):
             exact += 1
@@ -218,7 +229,7 @@ def total_interval(values: Iterable[GrantValue], confidence: float = 0.95) -> In
         return None
     from xleso.analysis.intervals import delta_interval, skewed_interval
 
-    total = math.fsum(totals)
+    total = math.fsum(grant_totals(values, "fair_value"))
     skewed = next((value.ends for value in values if value.ends), None)
     ends = [*map(math.fsum, zip(*(v.total_ends() for v in values), strict=True))] if skewed else []
     each = [
@@ -235,7 +246,7 @@ def total_interval(values: Iterable[GrantValue], confidence: float = 0.95) -> In
         )
     if exact:
         notes.append(
-            f"The plan's interval takes as exact {exact:,} of {len(totals):,} grants, whose "
+            f"The plan's interval takes as exact {exact:,} of {len(values):,} grants, whose "
             "volatility has no standard errors or whose value is booked."
         )
     error = math.fsum(interval.std_error for interval in each)

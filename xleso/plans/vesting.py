@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple, Self
 
@@ -42,6 +42,14 @@ class Vesting:
                     f"{earlier:g}. Give each tranche's years from the start, as in 1;2;3;4.",
                 )
         vars(self).update(times=times, weights=lowest_terms(self.weights) or (1,) * count)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Thousands of grants look up what follows from one schedule."""
+        return hash((self.times, self.weights))
 
     @classmethod
     def cliff(cls, years: float) -> Self:

@@ -21,7 +21,7 @@ _CURRENCY = re.compile(
     r"|hkd|sgd|inr|brl|mxn|zar|pln|czk|huf|ils|krw|kr\.?|zł|kč|fr\.|rs\.?|p$)(?![a-z])"
 )
 _LAKHS = re.compile(r"-?[1-9]\d?(,\d\d)+,\d{3}(\.\d*)?")
-_PLAIN = re.compile(r"-?(?:\d+|\d*\.(?:\d\d?|\d{4,}))", re.ASCII)
+_PLAIN = re.compile(r"-?(?:\d{1,39}|\d{0,39}\.(?:\d\d?|\d{4,39}))", re.ASCII)
 # What sources write for a day without a figure. A dash or a dot has the empty label.
 _NO_FIGURE = labels(", null, na, n/a, nan, none, nd, n.d., nc, bank holiday, unavailable")
 _MARKS = {".": ".", "point": ".", "dot": ".", "period": ".", ",": ",", "comma": ","}
@@ -56,9 +56,13 @@ def parse_numbers(
     if decimal is not None and decimal.strip().lower() not in _MARKS:
         raise refuse("decimal", f"must be 'point' or 'comma', not {decimal!r}.")
     mark = _MARKS[decimal.strip().lower()] if decimal is not None else None
-    texts = {cell: _read(cell) for cell in {c for c in cells if isinstance(c, str)}}
+    distinct = {cell for cell in cells if isinstance(cell, str)}
+    # Most texts are bare figures that mean one thing at most, and only the rest need a choice.
+    plain = set() if mark == "," else set(filter(_PLAIN.fullmatch, distinct))
+    chosen: dict[str, float | None] = dict(zip(plain, map(float, plain), strict=True))
+    texts = {cell: _read(cell) for cell in distinct - plain}
     proven = {reading.mark for reading in texts.values()} - {None}
-    chosen: dict[str, float | None] = {}
+    proven |= {"."} if any("." in text for text in plain) else set()
     for text in sorted(texts):
         point, comma = texts[text]
         if mark is None and None not in (point, comma) and point != comma:

@@ -3,20 +3,23 @@
 from xleso.errors import finite, fraction, refuse, within
 from xleso.units import MAX_TERM, MAX_VOLATILITY, MIN_VOLATILITY
 
+_LEAST_PRICE, _MOST_PRICE, _LEAST_TERM = 1e-9, 1e12, 1e-4
+
 
 def price(argument: str, value: object) -> float:
+    if type(value) is float and _LEAST_PRICE <= value <= _MOST_PRICE:
+        return value
     number = finite(argument, value)
     if number <= 0:
         raise refuse(argument, f"must be above zero, not {number:g}.")
-    return within(argument, number, 1e-9, 1e12)
+    return within(argument, number, _LEAST_PRICE, _MOST_PRICE)
 
 
 def years(argument: str, value: object) -> float:
     """A time from the grant date, which may be zero."""
-    number = finite(argument, value)
-    if 0 <= number <= MAX_TERM:
-        return number
-    mend = ""
+    if type(value) is float and 0 <= value <= MAX_TERM:
+        return value
+    number, mend = finite(argument, value), ""
     if number >= 10_000:
         mend = "This looks like a date: give the years from the grant date, with YEARFRAC."
     elif number > 0:
@@ -27,7 +30,7 @@ def years(argument: str, value: object) -> float:
 def term(argument: str, value: object) -> float:
     """A time from the grant date that is in the future."""
     number = years(argument, value)
-    if number < 1e-4:
+    if number < _LEAST_TERM:
         raise refuse(argument, f"must be above zero (0.0001 years or more), not {number:g}.")
     return number
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 from xleso.errors import refuse, within
 from xleso.terms import checks
@@ -39,7 +39,7 @@ class Market:
         checked["dividend_yield"] = _level_or_curve(
             "dividend_yield", self.dividend_yield, checks.dividend_yield
         )
-        if isinstance(self.volatility, VarianceModel):
+        if type(self.volatility) is not float and isinstance(self.volatility, VarianceModel):
             self.volatility.require_priceable()
         else:
             checked["volatility"] = _level_or_curve(
@@ -47,16 +47,14 @@ class Market:
             )
         if isinstance(self.volatility, Curve):
             _require_forward_variance(self.volatility)
-        checked["dividends"] = tuple(
-            sorted(
-                (checks.term("dividend time", time), within("dividend", cash, 0, self.spot))
-                for time, cash in self.dividends
-            )
-        )
+        checked["dividends"] = tuple(sorted(starmap(self._dividend, self.dividends)))
         if self.expected_return is not None:
             checked["expected_return"] = checks.rate("expected_return", self.expected_return)
         if self.escrowed_dividends not in (True, False):
             raise refuse("escrowed_dividends", "must be True or False.")
+
+    def _dividend(self, time: float, cash: float) -> tuple[float, float]:
+        return checks.term("dividend time", time), within("dividend", cash, 0, self.spot)
 
     @property
     def garch(self) -> VarianceModel | None:
@@ -75,11 +73,11 @@ class Market:
 
     def average_volatility(self, time: float) -> float:
         """The root of the mean variance up to `time`, as expected under the pricing measure."""
-        if isinstance(self.volatility, VarianceModel):
-            return self.volatility.average_volatility(time, pricing=True)
+        if isinstance(self.volatility, float):
+            return self.volatility
         if isinstance(self.volatility, Curve):
             return self.volatility.average(time, power=2)
-        return self.volatility
+        return self.volatility.average_volatility(time, pricing=True)
 
     def escrow(self, term: float) -> float:
         """What the cash dividends up to `term` take from the share's forward price, as of today."""

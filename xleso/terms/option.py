@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import starmap
 
 from xleso.errors import refuse, whole
 from xleso.terms import checks
@@ -42,7 +43,7 @@ class Option:
         checked["vesting"] = checks.years("vesting", self.vesting)
         checked["exit_rate"] = checks.hazard("exit_rate", self.exit_rate)
         checked["exercise_window"] = checks.years("exercise_window", self.exercise_window)
-        checked["blackouts"] = tuple(_blackout(*period) for period in self.blackouts)
+        checked["blackouts"] = tuple(starmap(_blackout, self.blackouts))
         checked["decisions_per_year"] = whole(
             "decisions_per_year", self.decisions_per_year, 1, TRADING_DAYS
         )
@@ -60,7 +61,7 @@ class Option:
             raise refuse("exercise", "must be Optimal(), AdjustedStrike(m) or Multiple(multiple).")
         if isinstance(self.exercise, AdjustedStrike) and self.exercise.m == 1:
             checked["exercise"] = Optimal()
-        if not isinstance(self.index, Index | None):
+        if self.index is not None and not isinstance(self.index, Index):
             raise refuse("index", "must be Index(volatility, correlation, dividend_yield).")
         if self.cap is not None:
             self._check_cap(self.cap)

@@ -23,6 +23,7 @@ _NOT_FOR_SHARES = (
 )  # fmt: skip
 _NOMINAL, _FULL_PRICE = 0.1, 0.9  # of the share price
 _BY_COMPANY = re.compile(r"cancel.*\b(?:company|employer|entity|board|issuer)\b|company.cancel")
+_PHANTOM = "A phantom award with a strike is taken to pay the rise over it. If not, clear it."
 _OF_THE_AWARD = (
     "method", "award_type", "condition", "settlement", "hurdle", "dividend_equivalents",
     "exercise_window",
@@ -59,13 +60,15 @@ def _award(has_strike: bool, *cells: Any) -> Award:
 def method_of(record: Record, award: Award) -> object:
     """A share award with a share price needs no method, whichever the plan's options have."""
     method = record.get("method", "grid")
+    if award.is_option:
+        return method
     unpriced = method == "given" and "fair_value" not in record and "spot" in record
-    return SHARE if not award.is_option and (method in FOR_OPTIONS or unpriced) else method
+    return SHARE if method in FOR_OPTIONS or unpriced else method
 
 
-def needed(record: Record) -> tuple[str, ...]:
+def needed(record: Record, award: Award | None = None) -> tuple[str, ...]:
     """The columns without which the row cannot be valued."""
-    award = award_of(record)
+    award = award or award_of(record)
     method = method_of(record, award)
     terms: tuple[str, ...] = ("strike", "term") if award.is_option else ()
     if method == SHARE or type(record.get("award_type")) is Bad:
@@ -97,7 +100,7 @@ def check_method(record: Record, award: Award) -> None:
             "are not modelled for an option. Clear the cell, and give a dividend_yield of 0 if "
             "dividends reduce the strike, or else give its fair_value.",
         )
-    if "cash" in str(record.get("award_type")).split() and not award.cash:
+    if "award_type" in record and "cash" in str(record["award_type"]).split() and not award.cash:
         raise refuse("settlement", "is shares, but award_type says cash. Correct one of them.")
 
 
@@ -129,9 +132,9 @@ def _is_held(record: Record) -> bool:
 
 def as_valued(record: Record, award: Award, remark: Callable[[str], None]) -> Record:
     """The row, with stand-ins for what an option needs and a share award has not."""
-    if str(record.get("award_type")).endswith("phantom") and award.is_option:
-        remark("A phantom award with a strike is taken to pay the rise over it. If not, clear it.")
     if award.is_option:
+        if str(record.get("award_type", "")).endswith("phantom"):
+            remark(_PHANTOM)
         return record
     method, strike = method_of(record, award), record.get("strike")
     if type(strike) is Bad and str(strike.cell).lower() in NOT_APPLICABLE:

@@ -41,8 +41,8 @@ def row_doubts(row: Record, is_option: bool) -> Iterator[str]:
 
 
 def status_doubts(record: Record, has_events: bool) -> Iterator[str]:
-    """For a row that the company did not cancel."""
-    status = str(record.get("status", "")).lower()
+    """For a row with a status, unless the company cancelled it."""
+    status = str(record["status"]).lower()
     is_dated = isinstance(record.get("forfeiture_date"), date)
     if is_dated and "cancel" in status:
         yield (

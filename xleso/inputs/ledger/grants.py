@@ -72,6 +72,11 @@ def _method(record: Record, defaults: Record) -> Any:
     return record.get("method", defaults.get("method", "grid"))
 
 
+@lru_cache(maxsize=64)
+def _unused(method: object) -> frozenset[str]:
+    return frozenset(name for name, users in _ONLY_FOR.items() if method not in users)
+
+
 class GrantBuilder:
     """ranges: the named ranges that were used. remarks: for each warning, the grants' ids.
 
@@ -107,8 +112,9 @@ class GrantBuilder:
 
     def note_unused(self, name: str, record: Record, defaults: Record) -> None:
         method = _method(record, defaults)
-        unused = [key for key in record.keys() & _ONLY_FOR.keys() if method not in _ONLY_FOR[key]]
-        for column in () if isinstance(method, Bad) else sorted(unused):
+        if isinstance(method, Bad) or _unused(method).isdisjoint(record):
+            return
+        for column in sorted(_unused(method).intersection(record)):
             is_option = awards.award_of(defaults | record).is_option
             if method in ("given", "fas123") and column == "exercise_window":  # events use it
                 continue
@@ -128,14 +134,13 @@ class GrantBuilder:
         award, written = awards.award_of(record), record
         record = awards.as_valued(record, award, remark)
         method, row, faults = record.get("method", "grid"), {}, []
+        unused = _unused(method)
         for key, x in record.items():
             if type(x) is Bad:
                 faults.append((key, x.message))
-            elif (x is not NONE or key == "grant_id") and (
-                key not in _ONLY_FOR or method in _ONLY_FOR[key]
-            ):
+            elif (x is not NONE or key == "grant_id") and key not in unused:
                 row[key] = x
-        for key in (*awards.needed(written), *["rate"] * (method == SHARE)):
+        for key in awards.needed(written, award) + ("rate",) * (method == SHARE):
             if key not in record and (key != "term" or "expiry_date" not in record):
                 faults.append((key, str(cells.blank_error(key))))
         unread = {key for key, _ in faults}
@@ -159,7 +164,7 @@ class GrantBuilder:
                 return None, faults
             if not (special := attempt(award_terms.award_method, row, award, self._range, remark)):
                 return None, faults
-        term = None if unread & {"term", "expiry_date"} else attempt(parts.term_of, row)
+        term = attempt(parts.term_of, row) if unread.isdisjoint(("term", "expiry_date")) else None
         terms = _NO_TERMS
         if term and "terms" in row:
             read = award_terms.option_terms if special else read_terms
@@ -171,16 +176,17 @@ class GrantBuilder:
         for key in MARKET[1:]:
             if isinstance(row.get(key), str):
                 row[key] = attempt(self.level, key, row[key])
-        complete = all(row.get(key) is not None for key in MARKET)
+        complete = None not in map(row.get, MARKET)
         market = attempt(self._market, row, terms) if complete else None
         if "vesting" in row and ("vesting_frequency" in row or "vesting_cliff" in row):
             given = row["vesting"], row.get("vesting_frequency"), row.get("vesting_cliff")
             row["vesting"] = attempt(in_instalments, *given) or row["vesting"]
         for doubt in row_doubts(row, award.is_option):
             remark(doubt)
-        for doubt in () if awards.is_cancelled(row) else status_doubts(row, has_events):
-            remark(doubt)
-        if not option or "vesting" not in row or unread & {"vesting_start", "grant_date"}:
+        if "status" in row and not awards.is_cancelled(row):
+            for doubt in status_doubts(row, has_events):
+                remark(doubt)
+        if not (option and "vesting" in row and unread.isdisjoint(("vesting_start", "grant_date"))):
             return None, faults
         # A row that is already lost still has its schedule checked, to report all at once.
         chosen = _NO_METHOD

@@ -52,9 +52,10 @@ def option_of(row: Record, term: float, terms: Terms) -> Option:
         if "exit_rate" in row:
             raise refuse("exit_probability", "and exit_rate say the same thing. Give one.")
         exit_rate = hazard(row["exit_probability"])
-    rarer = terms.option | {
-        key: row[key] for key in ("pre_vesting_exit_rate", "exercise_window") if key in row
-    }
+    rarer = dict(terms.option)
+    for key in ("pre_vesting_exit_rate", "exercise_window"):
+        if key in row:
+            rarer[key] = row[key]
     if "post_vesting_exit_rate" in row:  # any other rate is then the one before vesting
         rarer.setdefault("pre_vesting_exit_rate", exit_rate)
         exit_rate = row["post_vesting_exit_rate"]
@@ -81,13 +82,19 @@ def grant_of(
     award: Award,
     events: Sequence[Forfeiture | Revision],
 ) -> Grant:
-    events = list(events)
+    revisions: list[Revision] = []
+    losses: list[Forfeiture] = []
+    for event in events:
+        if isinstance(event, Revision):
+            revisions.append(event)
+        else:
+            losses.append(event)
     if "revised_forfeiture_rate" in row:
-        events.append(Revision(_dated(row, "revision_date"), row["revised_forfeiture_rate"]))
+        revisions.append(Revision(_dated(row, "revision_date"), row["revised_forfeiture_rate"]))
     if awards.is_cancelled(row):
         _dated(row, "forfeiture_date")
     elif row.get("forfeited") or "forfeiture_date" in row:
-        events.append(Forfeiture(_dated(row, "forfeiture_date"), row.get("forfeited")))
+        losses.append(Forfeiture(_dated(row, "forfeiture_date"), row.get("forfeited")))
     schedule, options = row["vesting"], row.get("options", 1)
     if "vesting_weights" in row:
         schedule = weighted(schedule, row["vesting_weights"])
@@ -102,8 +109,8 @@ def grant_of(
         granted,
         start,
         row.get("forfeiture_rate"),
-        [event for event in events if isinstance(event, Revision)] or (),
-        [event for event in events if isinstance(event, Forfeiture)] or (),
+        revisions or (),
+        losses or (),
         award,
         row.get("holder", ""),
         row.get("department", ""),

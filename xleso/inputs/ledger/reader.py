@@ -147,10 +147,14 @@ def ledger_in(
     problems = found.problems
     rows: dict[str, int] = {}
     grants, tranches = [], 0
+    revised = [each for each in found.simple.get("", ()) if isinstance(each, Revision)]
     for index, (number, name, record) in enumerate(zip(table.numbers, names, records, strict=True)):
         if progress and index % ROWS_A_REPORT == 0:
             progress("Reading the ledger", index, len(records))
-        own = [*_revisions(record, plan_wide[name], found), *(name and found.simple.get(name, ()))]
+        own = [
+            *_revisions(record, plan_wide[name], revised),
+            *(name and found.simple.get(name, ())),
+        ]
         grant, faults = builder.grant(record, own, name in found.events or name in found.simple)
         if _is_shifted(table, index, width):
             mend = "Put quotation marks round a number that has a comma, or add a heading."
@@ -162,8 +166,10 @@ def ledger_in(
             rows[name] = number
         if grant and not faults:
             grants.append(grant)
-            lost = ((x.day, x.options) for x in found.events.get(name, ()) if x.kind == "forfeit")
-            if grant.forfeitures and any(loss[1] and loss in grant.forfeitures for loss in lost):
+            if grant.forfeitures and any(
+                x.kind == "forfeit" and x.options and (x.day, x.options) in grant.forfeitures
+                for x in found.events.get(name, ())
+            ):
                 builder.remarks[_TWICE].append(name)
             if cancelled := cancellation(record, table.source, number):
                 found.events[name].append(cancelled)
@@ -259,9 +265,8 @@ def _shared_set(names: frozenset[str]) -> frozenset[str]:
     return names
 
 
-def _revisions(record: Record, filled: frozenset[str], found: EventReader) -> list[Revision]:
+def _revisions(record: Record, filled: frozenset[str], revisions: list[Revision]) -> list[Revision]:
     """The plan's revised rates. One from before the grant only fills a blank in its row."""
-    revisions = [each for each in found.simple.get("", ()) if isinstance(each, Revision)]
     granted = record.get("grant_date")
     if not revisions or not isinstance(granted, date):
         return revisions
@@ -278,16 +283,18 @@ def _grant_rows(table: Table, header: Sequence[object], warnings: list[str]) -> 
     read = [i for i, cell in enumerate(header) if isinstance(cell, str) and LEDGER.name(cell)]
     rows, numbers = [], []
     for row, number in zip(table.rows, table.numbers, strict=True):
-        filled = len([index for index in read if row[index] is not None])
+        filled = len(read) - [row[index] for index in read].count(None)
         if not filled or row == header:
             continue
-        first = str(next(cell for cell in row if cell is not None))
-        is_total = filled < len(read) and _is_total(first, filled)
-        if is_total or (row.count(None) == len(row) - 1 and len(first.split()) >= 3):
-            warnings.append(f"{table.source}, row {number}: {shown(first)} is not read as a grant.")
-        else:
-            rows.append(row)
-            numbers.append(number)
+        if filled < len(read) or filled == 1:
+            first = str(next(cell for cell in row if cell is not None))
+            is_total = filled < len(read) and _is_total(first, filled)
+            if is_total or (row.count(None) == len(row) - 1 and len(first.split()) >= 3):
+                place = f"{table.source}, row {number}"
+                warnings.append(f"{place}: {shown(first)} is not read as a grant.")
+                continue
+        rows.append(row)
+        numbers.append(number)
     if not rows:
         raise InputError(f"{table.source} has a header but no grants below it.")
     return replace(table, rows=rows, numbers=numbers)

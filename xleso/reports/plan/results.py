@@ -16,7 +16,7 @@ from xleso.accounting.journal import Department, Line, by_department, journal
 from xleso.accounting.reconciliation import TrueUp, true_ups
 from xleso.inputs.ledger import Ledger, Problem
 from xleso.plans.tranches import listed
-from xleso.plans.valuation import GrantValue, PlanValue, column
+from xleso.plans.valuation import GrantValue, PlanValue, column, grant_totals
 from xleso.sheets.sheet import (
     COUNT,
     DATE,
@@ -67,7 +67,8 @@ class PlanRun:
     @cached_property
     def totals(self) -> Sequence[tuple[float, float]]:
         """Each grant's fair value and value."""
-        return [(value.total(), value.total("value")) for value in self.plan.grants]
+        each = (grant_totals(self.plan.grants, name) for name in ("fair_value", "value"))
+        return list(zip(*each, strict=True))
 
     @cached_property
     def fair_value(self) -> float:

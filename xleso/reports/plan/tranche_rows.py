@@ -3,8 +3,10 @@
 import json
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from datetime import date
 from functools import cached_property, lru_cache
 from itertools import accumulate, chain
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -69,43 +71,52 @@ class TrancheRows(Sequence[Data]):
         """Each grant's rows, just as `json.dumps` would print them between the brackets."""
         for value in self.values:
             valuations, tranches = value.valuations, value.grant.tranches
-            worth, fair, error = (
-                figures(valuations, x) for x in ("value", "fair_value", "std_error")
-            )
+            error = figures(valuations, "std_error")
             if value.gradients[0] is not None or not isinstance(error, float) or error:
-                yield json.dumps(self._rows(value), allow_nan=False)[1:-1]
+                yield _STRICT(self._rows(value))[1:-1]
                 continue
-            head = f'{{"grant_id": {json.dumps(value.grant.id)}, "options": '
-            count = len(tranches)
-            pieces = [f"}}, {head}"] * (6 * count)
-            pieces[0] = head
-            pieces[1::6] = map(str, tranches.options.tolist())
-            pieces[2::6] = _when(tranches.timetable)
-            pieces[3::6] = _texts(worth, count)
-            pieces[4::6] = [', "fair_value": '] * count
-            pieces[5::6] = _texts(fair, count)
-            yield "".join(pieces) + "}"
+            head, count = f'{{"grant_id": {_STRICT(value.grant.id)}, "options": ', len(tranches)
+            worth, fair = figures(valuations, "value"), figures(valuations, "fair_value")
+            ends = _ends(worth, fair, count, f"}}, {head}")
+            pieces = [head] * (3 * count + 1)
+            pieces[1::3] = map(repr, tranches.options.tolist())
+            pieces[2::3] = _when(tranches.timetable)
+            pieces[3::3] = ends
+            pieces[-1] = pieces[-1][: -len(head) - 2]
+            yield "".join(pieces)
 
 
 _STRICT = json.JSONEncoder(allow_nan=False, check_circular=False).encode
 
 
-def _texts(found: Any, count: int) -> list[str]:
+def _ends(worth: Any, fair: Any, count: int, then: str) -> list[str]:
+    """Each tranche's value and fair value. Printing a float is slow, so none is printed twice."""
+    worths = _texts(worth)
+    fairs = worths if fair is worth else _texts(fair)
+    size = max(len(worths), len(fairs))
+    pairs = zip(worths * (size // len(worths)), fairs * (size // len(fairs)), strict=True)
+    return [f'{x}, "fair_value": {y}{then}' for x, y in pairs] * (count // size)
+
+
+def _texts(found: Any) -> list[str]:
     if isinstance(found, np.ndarray):
         return _STRICT(found.tolist())[1:-1].split(", ")
-    return [repr(float(found))] * count
+    return [repr(float(found))]
 
 
 @lru_cache(maxsize=8192)
 def _when(timetable: Timetable) -> list[str]:
-    days = [f'"{day.isoformat()}"' if day else "null" for day in timetable.dates]
-    pairs = zip(_reprs(timetable.times), days, strict=True)
-    return [f', "vesting": {time}, "vesting_date": {day}, "value": ' for time, day in pairs]
+    return list(map(add, _vestings(timetable.times), map(_dated, timetable.dates)))
+
+
+@lru_cache(maxsize=16_384)
+def _dated(day: date | None) -> str:
+    return f'"vesting_date": {_STRICT(day and day.isoformat())}, "value": '
 
 
 @lru_cache(maxsize=256)
-def _reprs(times: tuple[float, ...]) -> list[str]:
-    return list(map(repr, times))
+def _vestings(times: tuple[float, ...]) -> list[str]:
+    return [f', "vesting": {time!r}, ' for time in times]
 
 
 def interval_data(interval: Interval | None) -> Data | None:
