@@ -11,14 +11,16 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
-from typing import Any
+from contextlib import AbstractContextManager, ExitStack
+from functools import partial
+from typing import Any, TypeVar
 
 from numba.core import event
 
 from xleso.numerics.normals import draw
 from xleso.numerics.threads import thread_count
 
+T = TypeVar("T")
 Share = Callable[[], None]  # defined at module level: it calls some of the kernels
 _POLL_SECONDS = 0.1
 
@@ -38,25 +40,35 @@ class _OnCompile(event.Listener):
         pass
 
 
-def _run(share: Share, on_compile: Callable[[], object]) -> None:
-    with warnings.catch_warnings(), event.install_listener("numba:compile", _OnCompile(on_compile)):
+def _on_compile(call: Callable[[], object]) -> AbstractContextManager[object]:
+    return event.install_listener("numba:compile", _OnCompile(call))
+
+
+def _quietly(share: Share) -> bool:
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         share()
+    return True
 
 
-def uncompiled(shares: Sequence[Share]) -> list[Share]:
-    """Those that call a kernel which is not in the cache. None are, if there can be no cache."""
+def if_cached(work: Callable[[], T]) -> T | None:
+    """Its result, or None as soon as it calls a kernel that is not in the cache."""
 
     def stop() -> None:
         raise _NotCached
 
-    found = []
-    for share in shares if draw.stats.cache_path else ():  # type: ignore[attr-defined]
-        try:
-            _run(share, stop)
-        except _NotCached:
-            found.append(share)
-    return found
+    try:
+        with _on_compile(stop):
+            return work()
+    except _NotCached:
+        return None
+
+
+def uncompiled(shares: Sequence[Share]) -> list[Share]:
+    """Those that call a kernel which is not in the cache. None are, if there can be no cache."""
+    if not draw.stats.cache_path:  # type: ignore[attr-defined]
+        return []
+    return [share for share in shares if not if_cached(partial(_quietly, share))]
 
 
 def compile_shares(shares: Sequence[Share], progress: Callable[[int], None]) -> None:
@@ -79,5 +91,6 @@ def compile_shares(shares: Sequence[Share], progress: Callable[[int], None]) -> 
 if __name__ == "__main__":
     from pkgutil import resolve_name
 
-    for name in sys.argv[1:]:
-        _run(resolve_name(name), lambda: os.write(1, b"."))
+    with _on_compile(lambda: os.write(1, b".")):
+        for name in sys.argv[1:]:
+            _quietly(resolve_name(name))

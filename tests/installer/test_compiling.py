@@ -10,6 +10,7 @@ from xleso.cli import main
 from xleso.installer import warm_up
 from xleso.installer.compiling import compile_shares, uncompiled
 from xleso.jobs import Cancelled, Outcome
+from xleso.numerics.threads import thread_map
 
 SOURCE = """
 import os, time
@@ -79,8 +80,12 @@ def test_the_first_demo_says_that_it_compiles_and_keeps_its_output_clean(
 ):
     monkeypatch.setattr(warm_up, "demo_grid", sums.first)
     monkeypatch.setattr(warm_up, "demo_simulation", sums.second)
-    monkeypatch.setattr("xleso.workbook.templates.build", lambda *_: Outcome([], data={"a": 1}))
+
+    def build(*_):
+        return Outcome([], data={"a": sum(thread_map(sums.halve, [0.5, 1.5]))})
+
+    monkeypatch.setattr("xleso.workbook.templates.build", build)
     monkeypatch.setattr("xleso.sheets.xlsx.write_xlsx", lambda *_: None)
     for said in ("xleso: Compiling the engines, which happens once.\n", ""):
         assert main(["demo", "--json", "--out", str(tmp_path / "demo.xlsx")]) == 0
-        assert capsys.readouterr() == ('{"a": 1}\n', said)
+        assert capsys.readouterr() == ('{"a": 1.0}\n', said)

@@ -30,14 +30,21 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _demo(progress: Progress) -> Outcome:
     progress("Starting", 0, 1)
+    from xleso.installer.compiling import if_cached
+    from xleso.workbook.templates import build
+
+    if not (outcome := if_cached(lambda: build("acs", progress))):
+        _compile(progress)
+        outcome = build("acs", progress)
+    tables = [block for block in outcome.summary if isinstance(block, Table)]
+    return replace(outcome, summary=[Note(INTRODUCTION), *tables])
+
+
+def _compile(progress: Progress) -> None:
     from xleso.installer.compiling import compile_shares, uncompiled
     from xleso.installer.warm_up import demo_grid, demo_simulation
-    from xleso.workbook.templates import build
 
     if shares := uncompiled([demo_grid, demo_simulation]):
         if not sys.stderr.isatty():  # where no bar is drawn
             print(f"xleso: {_COMPILING}.", file=sys.stderr, flush=True)
         compile_shares(shares, lambda done: progress(_COMPILING, done, _FUNCTIONS * len(shares)))
-    outcome = build("acs", progress)
-    tables = [block for block in outcome.summary if isinstance(block, Table)]
-    return replace(outcome, summary=[Note(INTRODUCTION), *tables])

@@ -161,12 +161,16 @@ def value_grants(
         uncertain = intervals and method.name != "given" and _uncertainty(market) is not None
         uncertain = uncertain and method.has_intervals
         for points in _batches(method, sorted(table)):
-            seconds = method.seconds(option, market, len(points)) * (5 if uncertain else 1)
-            tasks.append(Task(_value, (method, option, market, points, life, uncertain), seconds))
-            places.append((table, points))
-    results = run_tasks(tasks, stage, progress, executor)
-    for (table, points), result in zip(places, results, strict=True):
-        each = [result] * len(points) if isinstance(result, InputError) else result
+            seconds = method.seconds(option, market, len(points))
+            tasks.append(Task(method.value, (option, market, points, life), seconds))
+            if uncertain:
+                tasks.append(Task(_gradients, (method, option, market, points), 4 * seconds))
+            places.append((table, points, uncertain))
+    results = iter(run_tasks(tasks, stage, progress, executor))
+    for table, points, uncertain in places:
+        pair = next(results), next(results) if uncertain else _no_gradients(len(points))
+        errors = [each for each in pair if isinstance(each, InputError)]
+        each = errors[:1] * len(points) or zip(*pair, strict=True)
         table.update(zip(points, each, strict=True))
 
     valued, refused, filled = [], [], iter(tables)
@@ -266,20 +270,6 @@ def _batches(method: Method, points: list[Point]) -> Iterator[list[Point]]:
         yield from ([point] for point in points)
     else:
         yield points
-
-
-def _value(
-    method: Method,
-    option: Option,
-    market: Market | None,
-    points: Sequence[Point],
-    life: bool,
-    uncertain: bool,
-) -> list[_Valued]:
-    valuations = method.value(option, market, points, life)
-    if not uncertain or market is None:
-        return [(valuation, None) for valuation in valuations]
-    return list(zip(valuations, _gradients(method, option, market, points), strict=True))
 
 
 def _gradients(

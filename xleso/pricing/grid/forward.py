@@ -53,27 +53,39 @@ class Holders:
     """
 
     def __init__(
-        self, scheme: Scheme, days: Timeline, boundary: Floats, volatilities: Floats | None,
-        vesting_day: int, count_in_money: bool,
-    ) -> None:  # fmt: skip
+        self, scheme: Scheme, days: Timeline, volatilities: Floats | None, count_in_money: bool
+    ) -> None:
+        """On the grant date, with nothing that will vest."""
         width = scheme.lattice.discount.size
-        rows = np.ones(1) if volatilities is None else volatilities
-        self._rule = days, boundary, rows, vesting_day, count_in_money
-        self._day, self._mass = 0, np.zeros(scheme.start.size * width)
+        self._days, self._count_in_money = days, count_in_money
+        self._volatilities = np.ones(1) if volatilities is None else volatilities
+        self._boundary, self._vesting_day = np.zeros((0, 0)), days.decisions.size
+        self._day, (self._mass, self._spare) = 0, np.zeros((2, scheme.start.size * width))
         self._mass[scheme.lattice.origin :: width] = scheme.start
         self.exercised, self.in_money = np.zeros((2, days.decisions.size))
 
     def branch(self, boundary: Floats) -> "Holders":
         """The same holders, if from now on they followed `boundary`."""
         other = copy(self)
-        other._rule, other._mass = (self._rule[0], boundary, *self._rule[2:]), self._mass.copy()
+        other._boundary, other._mass, other._spare = boundary, self._mass.copy(), self._spare.copy()
         other.exercised, other.in_money = np.zeros((2, self.exercised.size))
         return other
 
+    def vesting(self, scheme: Scheme, boundary: Floats, day: int) -> "Holders":
+        """A branch that vests on `day`. Ask for the earliest first: they share the time before."""
+        if scheme.start.size > 1:  # a single row costs little, and a pause would move its digits
+            self.advance(scheme, max(day - 1, 0))
+        other = self.branch(boundary)
+        other._vesting_day = day
+        return other
+
     def advance(self, scheme: Scheme, day: int) -> None:
-        spare, results = np.zeros_like(self._mass), (self.exercised, self.in_money)
-        if _follow(scheme, *self._rule, self._day, day, self._mass, spare, *results, _NO_SINGLES):
-            self._mass = spare
+        if _follow(
+            scheme, self._days, self._boundary, self._volatilities, self._vesting_day,
+            self._count_in_money, self._day, day, self._mass, self._spare, self.exercised,
+            self.in_money, _NO_SINGLES,
+        ):  # fmt: skip
+            self._mass, self._spare = self._spare, self._mass
         self._day = day
         require_stable(np.cumsum(self.exercised), 1.0)
 

@@ -18,7 +18,7 @@ from xleso.units import Floats, Ints
 
 _ONE_ROW, _NO_SEAMS, _NO_REACHES = np.ones(1), np.zeros(0), np.zeros(0, np.int64)
 # Nodes to a standard deviation of the log price at expiry: for a smooth value, and at most.
-SMOOTH_NODES, _MOST_NODES = 12, 400
+_SMOOTH_NODES, _MOST_NODES = 12, 400
 _FARTHEST = 20_000  # nodes between the price and the strike; a tenth as many with variance rows
 
 
@@ -58,7 +58,7 @@ def choose_mesh(option: Option, market: Market, days: Timeline, coarseness: floa
     typical = typical_states(dynamics(market, days.dt), steps)
     usual = typical.usual
     deviation, spacing = math.sqrt(total), 0.45
-    dx = max(min(deviation, usual * math.sqrt(steps)) / SMOOTH_NODES, deviation / 100)
+    dx = max(min(deviation, usual * math.sqrt(steps)) / _SMOOTH_NODES, deviation / 100)
     if isinstance(rule, Multiple):
         dx = min(dx, 0.7 * usual)
     elif isinstance(rule, AdjustedStrike):

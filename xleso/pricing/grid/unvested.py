@@ -1,7 +1,7 @@
 """The time before vesting, on a mesh with variance rows that is finer than that time needs.
 
-The mesh resolves a day's move only for the sake of the exercise boundary. A few weeks before
-vesting the value is smooth again, and as few as a quarter of the nodes will do.
+The mesh is fine for the sake of the exercise boundary and the payoff's kink. A few weeks before
+vesting the value is smooth again, and a half or a quarter of the nodes will do.
 """
 
 import math
@@ -11,20 +11,24 @@ import numpy as np
 
 from xleso.pricing.grid.backward import roll_back
 from xleso.pricing.grid.expectation import Rule, Scheme
-from xleso.pricing.grid.mesh import SMOOTH_NODES, Mesh, build_scheme
+from xleso.pricing.grid.mesh import Mesh, build_scheme
 from xleso.pricing.timeline import Timeline
 from xleso.terms import Market, Option
 from xleso.units import Floats
 
 _MOST_THINNING, _SMOOTHING_DAYS = 4, 30
-_LEAST_DAYS = 100  # fewer would not repay the second set of stencils
+_NODES = 6  # to a standard deviation of the log price at expiry
+_LEAST_SMOOTHINGS = 3.3  # a shorter time would not repay the second set of stencils
 
 
 class Unvested:
     def __init__(self, option: Option, market: Market, days: Timeline, mesh: Mesh) -> None:
         self._option, self._market, self._days, self._mesh = option, market, days, mesh
-        smooth = mesh.usual * math.sqrt(days.carry.size) / SMOOTH_NODES
-        self._thinning = min(int(smooth / mesh.dx), _MOST_THINNING) if mesh.dx < mesh.usual else 1
+        smooth = mesh.usual * math.sqrt(days.carry.size) / _NODES
+        self._thinning = min(round(smooth / mesh.dx), _MOST_THINNING)
+        # Until the price has spread over about a cell.
+        cell = self._thinning * mesh.dx / mesh.usual if self._thinning else 0.0
+        self._smoothing = max(_SMOOTHING_DAYS, round(0.7 * cell**2))
 
     def at_spot(
         self, scheme: Scheme, rule: Rule, values: tuple[Floats, Floats], vesting_day: int,
@@ -32,8 +36,8 @@ class Unvested:
     ) -> Floats:  # fmt: skip
         """Each row's value on the grant date, from `values` of holding on past the vesting day."""
         days, day, limits = self._days, vesting_day, (vesting_day, exit_day)
-        if self._thinning > 1 and vesting_day >= _LEAST_DAYS:
-            day -= _SMOOTHING_DAYS
+        if self._thinning > 1 and vesting_day >= _LEAST_SMOOTHINGS * self._smoothing:
+            day -= self._smoothing
             fine = roll_back(scheme, days, rule, values, vesting_day, day, *limits)[0]
             lattice, scheme = scheme.lattice, self._coarse
             nodes = np.arange(scheme.lattice.discount.size) - scheme.lattice.origin

@@ -116,7 +116,9 @@ class Chances(NamedTuple):
 def exercise_chances(option: Option, market: Market) -> tuple[Timeline, Chances]:
     engine = _Grid(option, market)
     (boundaries,) = engine.boundaries([option], life_carry(option, market, engine.days))
-    return engine.days, engine.follow(engine.forward_scheme(), option, boundaries, True)
+    scheme = engine.forward_scheme()
+    holders = Holders(scheme, engine.days, engine.mesh.volatilities, count_in_money=True)
+    return engine.days, engine.follow(scheme, option, boundaries, holders)
 
 
 class _Grid:
@@ -169,7 +171,7 @@ class _Grid:
         )
 
     def follow(
-        self, scheme: Scheme, tranche: Option, boundaries: Boundaries, count_in_money: bool
+        self, scheme: Scheme, tranche: Option, boundaries: Boundaries, unvested: Holders
     ) -> Chances:
         market, days = self.market, self.days
         boundary, leaving = self.given or boundaries
@@ -181,9 +183,7 @@ class _Grid:
                 day: np.minimum(own, barrier[day : day + len(own)]) for day, own in leaving.items()
             }
         vesting_day = day_of(tranche.vesting, days.dt)
-        holders = Holders(
-            scheme, days, boundary, self.mesh.volatilities, vesting_day, count_in_money
-        )
+        holders = unvested.vesting(scheme, boundary, vesting_day)
         if self.stages:
             holders.advance(scheme, vesting_day)
         for stage in reversed([stage for stage in self.stages if stage > vesting_day]):
@@ -205,12 +205,12 @@ class _Grid:
     def _lives(self, tranches: Sequence[Option], boundaries: Sequence[Boundaries]) -> list[float]:
         days, scheme, first = self.days, self.forward_scheme(), tranches[-1]
         if not self.plain(first) or self.given is not None:
-            lives = []
-            for tranche, own in zip(tranches, boundaries, strict=True):
-                exercised, _, sooner = self.follow(scheme, tranche, own, False)
+            lives, unvested = [], Holders(scheme, days, self.mesh.volatilities, False)
+            for tranche, own in zip(tranches[::-1], boundaries[::-1], strict=True):
+                exercised, _, sooner = self.follow(scheme, tranche, own, unvested)
                 saved = 0.0 if sooner is None else float(sooner.ended.sum())
                 lives.append(expected_life(tranche, days, exercised, saved))
-            return lives
+            return lives[::-1]
         starts = np.array([day_of(tranche.vesting, days.dt) for tranche in tranches])
         opening = boundary = boundaries[-1].staying
         if isinstance(first.exercise, Multiple):
