@@ -4,8 +4,10 @@ from scipy.linalg import solveh_banded
 
 from xleso.numerics.banded import solve_banded
 
+SHAPES = [(1, 1), (64, 3), (256, 17), (840, 71), *((n + n % 5 * 7, n) for n in range(2, 27))]
 
-@pytest.mark.parametrize(("size", "width"), [(1, 1), (5, 5), (64, 3), (256, 17), (840, 71)])
+
+@pytest.mark.parametrize(("size", "width"), SHAPES)
 def test_it_agrees_with_lapack(size, width):
     draw = np.random.default_rng(size)
     band, right = draw.uniform(-1, 1, (size, width)), draw.normal(size=size)

@@ -15,6 +15,7 @@ from numba.core import cgutils
 from numpy.typing import NDArray
 
 from xleso.numerics.jit import generated, inner
+from xleso.numerics.vectors import Vectors
 from xleso.units import Floats, Ints
 
 # Three rows of 128 bytes fill twelve of AVX2's sixteen registers.
@@ -85,36 +86,23 @@ def _block(
             else value
             for kind, value in zip(signature.args, arguments, strict=True)
         )
-        bits = kinds[0].dtype.bitwidth
-        count, whole = 8 * _BYTES // bits, ir.IntType(64)
-        vector = ir.VectorType(context.get_value_type(kinds[0].dtype), count)
-        doubles = ir.VectorType(ir.DoubleType(), count)
-
-        def spread(value: Any, kind: Any) -> Any:
-            one = builder.insert_element(kind(None), value, whole(0))
-            return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), count)(None))
-
-        def address(array: Any, place: Any, kind: Any) -> Any:
-            return builder.bitcast(builder.gep(array, [place]), kind.as_pointer())
-
-        add = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(vector, [vector] * 3), f"llvm.fmuladd.v{count}f{bits}"
-        )
-        sums = [cgutils.alloca_once_value(builder, vector(None)) for _ in range(GROUP)]
+        bits, whole = kinds[0].dtype.bitwidth, ir.IntType(64)
+        vectors = Vectors(builder, context.get_value_type(kinds[0].dtype), 8 * _BYTES // bits)
+        doubles = Vectors(builder, ir.DoubleType(), vectors.kind.count)
+        sums = [cgutils.alloca_once_value(builder, vectors.kind(None)) for _ in range(GROUP)]
         with cgutils.for_range(builder, last, start=first) as loop:
             place = builder.add(node, builder.load(builder.gep(places, [loop.index])))
-            values = builder.load(address(source, place, vector), align=bits // 8)
+            values = vectors.load(source, place)
             for row, total in enumerate(sums):
                 slot = builder.add(builder.mul(loop.index, whole(GROUP)), whole(row))
-                weight = spread(builder.load(builder.gep(weights, [slot])), vector)
-                builder.store(builder.call(add, [weight, values, builder.load(total)]), total)
+                weight = vectors.spread(builder.load(builder.gep(weights, [slot])))
+                builder.store(vectors.multiply_add(weight, values, builder.load(total)), total)
         for row, total in enumerate(sums):
             with builder.if_then(builder.icmp_signed("<", whole(row), rows)):
                 found = builder.load(total)
-                found = found if bits == 64 else builder.fpext(found, doubles)
+                found = found if bits == 64 else builder.fpext(found, doubles.kind)
                 place = builder.add(at, builder.mul(width, whole(row)))
-                found = builder.fmul(found, spread(scale, doubles))
-                builder.store(found, address(target, place, doubles), align=8)
+                doubles.store(builder.fmul(found, doubles.spread(scale)), target, place)
 
     return signature, generate
 

@@ -226,9 +226,18 @@ def levels_at(simulation: Simulation, levels: Floats, policy: Ints, state: Float
     return found
 
 
+@kernel
 def worth(simulation: Simulation, levels: Floats, paths: Paths, holding: Floats) -> Floats:
     """The option's value before a day's decision, from its value of `holding` on past it."""
-    if levels.min() >= NEVER:
-        return holding
-    at_once = paths.x >= levels_at(simulation, levels, paths.policy, paths.state)
-    return np.where(at_once, -np.expm1(-paths.x), holding)
+    x, floor = paths.x, NEVER
+    for level in levels:
+        floor = min(floor, level)
+    found, ratio = np.zeros(x.size), np.zeros(x.size)
+    locate(simulation, paths.state, x.size if floor < NEVER else 0, found, ratio)
+    for i in range(x.size):
+        is_due = x[i] >= floor and floor < NEVER
+        if is_due and x[i] >= level_at(simulation, levels, paths.policy[i], found[i], ratio[i]):
+            found[i] = 1 - elementary.exp(-x[i])
+        else:
+            found[i] = holding[i]
+    return found

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -134,7 +135,12 @@ def knot_volatilities(simulation: Simulation) -> Floats | None:
     """The daily volatility at each variance knot, or None if variance is not random."""
     if simulation.model.family == CONSTANT:
         return None
-    return np.exp((knots_of(simulation.trends)[:, None] + knots_of(simulation.ratios)) / 2).ravel()
+    return _volatilities(simulation.trends, simulation.ratios)
+
+
+@lru_cache(maxsize=16)
+def _volatilities(trends: Axis, ratios: Axis) -> Floats:
+    return np.exp((knots_of(trends)[:, None] + knots_of(ratios)) / 2).ravel()
 
 
 def _axis(samples: Floats, size: int) -> Axis:

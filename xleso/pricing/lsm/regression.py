@@ -5,16 +5,15 @@ is measured against it without basis error. A roughness penalty fills the sparse
 """
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
-from itertools import combinations_with_replacement, product
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from xleso.numerics import elementary
 from xleso.numerics.banded import solve_banded
-from xleso.numerics.jit import U, inner, kernel, lean
+from xleso.numerics.jit import U, inner, kernel, lean, lean_inlined, wide_vectors
 from xleso.pricing.lsm.paths import Paths
 from xleso.pricing.lsm.steps import (
     DELTA,
@@ -32,16 +31,17 @@ from xleso.units import Floats, Ints
 from xleso.volatility.families import COMPONENT
 
 _FAR = 30.0  # in log price, from the strike
+_SUMS = 5  # for a pair of variance hats: three with two price hats, and two with one and the target
 
 
 def price_axis(x: Floats, size: int) -> Axis:
     """Knots across the cloud of paths. The few exploding or exhausted paths do not stretch it."""
     sample = np.sort(x[:1024])
-    ordinary = sample[np.abs(sample) < _FAR]
-    sample = ordinary if ordinary.size >= 32 else np.clip(sample, -_FAR, _FAR)
-    least, lower, middle, upper, most = sample[
-        [sample.size * k // 200 for k in (3, 32, 100, 168, 197)]
-    ]
+    first, last = sample.searchsorted((-_FAR, _FAR)).tolist()
+    sample = sample[first:last] if last - first >= 32 else np.clip(sample, -_FAR, _FAR)
+    least, lower, middle, upper, most = (
+        sample.item(sample.size * k // 200) for k in (3, 32, 100, 168, 197)
+    )
     spread = min(upper - middle, 1.5 * (middle - lower))
     low = max(least - 0.3 * (middle - least), min(middle, 0.0) - 8)
     high = min(most + 0.4 * (most - middle), middle + 4 * spread)
@@ -49,98 +49,133 @@ def price_axis(x: Floats, size: int) -> Axis:
 
 
 class _Cell(NamedTuple):
-    """The knots around a path, as places in the table and in the normal matrix's bands."""
+    """Where a cell's sums go. A row has a sum's index, and its place from the first knot."""
 
-    corners: Ints  # counted from the first
-    pairs: Ints  # a row each: two corners, and the place of their product
+    products: Ints  # in the normal matrix's bands
+    targets: Ints  # in the right-hand side
 
 
 @lru_cache(maxsize=16)
 def _cell(trends: int, ratios: int) -> _Cell:
-    corners = [0, trends * ratios]
-    for stride, size in ((ratios, trends), (1, ratios)):
-        corners += [corner + stride for corner in corners if size > 1]
-    bands = 2 * trends * ratios + 1
-    pairs = [
-        (j, k, lower * bands + upper - lower)
-        for (j, lower), (k, upper) in product(enumerate(corners), repeat=2)
-        if lower <= upper
-    ]
-    return _Cell(np.array(corners, np.uint64), np.array(pairs, np.uint64))
+    """Along each axis, two hats have three products. Two of those add up to one hat."""
+    strides, bands = (1, ratios, trends * ratios), 2 * trends * ratios + 1
+    sides = [range(min(size, 2)) for size in (ratios, trends, 2)]
+    corners = {corner: int(np.dot(corner, strides)) for corner in product(*sides)}
+    products, targets = [], []
+    for (first, lower), (second, upper) in product(corners.items(), repeat=2):
+        ratio, trend, price = np.add(first, second)
+        start = (3 * ratio + trend) * _SUMS
+        if lower <= upper:
+            products.append((start + price, lower * bands + upper - lower))
+        if first[2] == second[2]:
+            targets.append((start + 3 + first[2], lower))
+    return _Cell(np.array(products, np.uint64), np.array(targets, np.uint64))
+
+
+@inner
+def _place_paths(simulation: Simulation, prices: Axis, x: Floats, work: Floats) -> None:
+    """Turn the coordinates in `work` into shares of a cell. Add the price's share and the cell."""
+    wide_vectors()
+    trends, ratios, stretch = simulation.trends, simulation.ratios, 1 / math.expm1(-prices.step)
+    trend, ratio, across, cell = work[0], work[1], work[2], work[3]
+    for i in range(x.size):
+        a, share = place(prices, x[i])
+        b, trend[i] = place(trends, trend[i])
+        c, ratio[i] = place(ratios, ratio[i])
+        across[i] = (elementary.exp(-share * prices.step) - 1) * stretch
+        is_inside = (prices.low <= x[i]) & (x[i] <= prices.low + prices.step * (prices.size - 1))
+        cell[i] = (a * trends.size + b) * ratios.size + c if is_inside else -1
+
+
+@lean_inlined
+def _add(sums: Floats, at: int, weight: float, share: float, target: float) -> None:
+    sums[U(at)] += weight * ((1 - share) * (1 - share))
+    sums[U(at + 1)] += weight * (share * (1 - share))
+    sums[U(at + 2)] += weight * (share * share)
+    sums[U(at + 3)] += weight * (target * (1 - share))
+    sums[U(at + 4)] += weight * (target * share)
+
+
+@kernel
+def _normal_equations(
+    simulation: Simulation, prices: Axis, cell: _Cell, x: Floats, state: Floats, target: Floats
+) -> tuple[Floats, Floats]:
+    """The normal matrix's lower bands, and the right-hand side. Paths are first summed by cell."""
+    trends, ratios = simulation.trends.size, simulation.ratios.size
+    size, bands = prices.size * trends * ratios, 2 * trends * ratios + 1
+    along, over = 3 if trends > 1 else 1, 3 if ratios > 1 else 1
+    work, sums = np.zeros((4, x.size)), np.zeros((size + 1, along * over * _SUMS))
+    has_paths = np.zeros(size + 1)  # the first row is for those beyond the knots
+    locate(simulation, state, x.size, work[0], work[1])
+    _place_paths(simulation, prices, x, work)
+    for i in range(x.size):
+        s, t, r, row = work[0, i], work[1, i], work[2, i], U(work[3, i] + 1)
+        has_paths[row] = 1.0
+        for j in range(over):
+            outer = (t if j > 0 else 1 - t) * (t if j > 1 else 1 - t)
+            _add(sums[row], 3 * j * _SUMS, outer * (1 - s) * (1 - s), r, target[i])
+            if along > 1:
+                _add(sums[row], (3 * j + 1) * _SUMS, outer * s * (1 - s), r, target[i])
+                _add(sums[row], (3 * j + 2) * _SUMS, outer * s * s, r, target[i])
+    band, right = np.zeros(size * bands), np.zeros(size)
+    for first in range(size):
+        own = sums[first + 1]
+        if has_paths[first + 1]:
+            for k in range(len(cell.products)):
+                band[U(first * bands) + cell.products[k, 1]] += own[cell.products[k, 0]]
+            for k in range(len(cell.targets)):
+                right[U(first) + cell.targets[k, 1]] += own[cell.targets[k, 0]]
+    return band.reshape(size, bands), right
+
+
+@inner
+def _roughness(
+    band: Floats, knots: int, stride: int, a: float, b: float, c: float, weight: float
+) -> None:
+    """Add weight x (a u + b v + c w)^2 for neighbours u, v, w along an axis of `knots`.
+
+    They are `stride` apart in the table.
+    """
+    for start in range(0, len(band), knots * stride):
+        for i in range(start, start + (knots - 1 - (c != 0)) * stride):
+            band[U(i), 0] += weight * a * a
+            band[U(i), U(stride)] += weight * a * b
+            band[U(i + stride), 0] += weight * b * b
+            if c:
+                band[U(i), U(2 * stride)] += weight * a * c
+                band[U(i + stride), U(stride)] += weight * b * c
+                band[U(i + 2 * stride), 0] += weight * c * c
 
 
 @lean
-def _normal_equations(
-    simulation: Simulation, prices: Axis, cell: _Cell, x: Floats, state: Floats, target: Floats,
-    band: Floats, right: Floats, work: Floats,
-) -> None:  # fmt: skip
-    """Add the paths to the normal matrix, whose lower bands lie flat in `band`, and to `right`."""
-    trend, ratio, across, hat = work[0], work[1], work[2], work[3]
-    width, (corners, pairs) = simulation.ratios.size, cell
-    depth, stretch = simulation.trends.size * width, 1 / (elementary.exp(-prices.step) - 1)
-    locate(simulation, state, x.size, trend, ratio)
-    for i in range(x.size):
-        across[i] = (elementary.exp(-place(prices, x[i])[1] * prices.step) - 1) * stretch
-    for i in range(x.size):
-        if prices.low <= x[i] <= prices.low + prices.step * (prices.size - 1):
-            b, s = place(simulation.trends, trend[i])
-            c, t = place(simulation.ratios, ratio[i])
-            first, r = place(prices, x[i])[0] * depth + b * width + c, across[i]
-            hat[0], hat[1], hat[2], hat[3] = (1 - r) * (1 - s), r * (1 - s), (1 - r) * s, r * s
-            for k in range(4 if width > 1 else 0):
-                hat[k + 4], hat[k] = hat[k] * t, hat[k] * (1 - t)
-            for k in range(corners.size):
-                right[U(first) + corners[k]] += hat[k] * target[i]
-            for k in range(len(pairs)):
-                at = U(first * (2 * depth + 1)) + pairs[k, 2]
-                band[at] += hat[pairs[k, 0]] * hat[pairs[k, 1]]
-
-
-def _penalise(band: Floats, stride: int, stencil: Sequence[float], weight: float) -> None:
-    """Add weight x (stencil . v)^2 at each place along the first axis, whose knots are `stride`
-    apart in the table. The last axis holds the bands.
-    """
-    places = len(band) - len(stencil) + 1
-    if places <= 0:  # too few knots to be rough
-        return
-    for (a, first), (b, second) in combinations_with_replacement(enumerate(stencil), 2):
-        band[a : a + places, ..., (b - a) * stride] += weight * first * second
-
-
-@lru_cache(maxsize=16)
-def _variance_roughness(prices: int, trends: Axis, ratios: Axis) -> Floats:
-    band = np.zeros((prices, trends.size, ratios.size, 2 * trends.size * ratios.size + 1))
-    for along, axis, stride in ((1, trends, ratios.size), (2, ratios, 1)):
+def _penalise(band: Floats, prices: Axis, trends: Axis, ratios: Axis, weight: float) -> None:
+    growth, depth = math.exp(prices.step), trends.size * ratios.size
+    _roughness(band, prices.size, depth, 1.0, -1 - growth, growth, weight / growth)
+    for axis, stride in ((trends, ratios.size), (ratios, 1)):
         shrink = math.exp(-axis.step / 2)  # no penalty on a value that is linear in volatility
-        _penalise(band.swapaxes(0, along), stride, (1.0, -1 - shrink, shrink), 1 / shrink)
-        _penalise(band.swapaxes(0, along), stride, (1.0, -1.0), 0.001)
-    band[..., 0] += 1e-9
-    return band.reshape(prices, -1, band.shape[-1])
+        _roughness(band, axis.size, stride, 1.0, -1 - shrink, shrink, weight / shrink)
+        _roughness(band, axis.size, stride, 1.0, -1.0, 0.0, 0.001 * weight)
+    for i in range(len(band)):
+        band[i, 0] += 1e-9 * weight
 
 
 class Regression:
     """`target` on the paths' prices and variances."""
 
     def __init__(self, simulation: Simulation, prices: Axis, paths: Paths, target: Floats) -> None:
-        trends, ratios, growth = simulation.trends, simulation.ratios, math.exp(prices.step)
-        self._roughness = _variance_roughness(prices.size, trends, ratios).copy()
-        _penalise(
-            self._roughness, trends.size * ratios.size, (1.0, -1 - growth, growth), 1 / growth
+        self._axes, self._penalty = (prices, simulation.trends, simulation.ratios), 0.0
+        cell = _cell(simulation.trends.size, simulation.ratios.size)
+        self._band, self._right = _normal_equations(
+            simulation, prices, cell, paths.x, paths.state, target
         )
-        self._band = np.zeros(self._roughness.shape)
-        self._right = np.zeros(self._roughness.shape[:2])
-        _normal_equations(
-            simulation, prices, _cell(trends.size, ratios.size), paths.x, paths.state, target,
-            self._band.ravel(), self._right.ravel(), np.zeros((4, max(target.size, 8))),
-        )  # fmt: skip
 
     def fitted(self, penalty: float) -> Floats:
         """The fit by price knot and variance knot. `penalty` is in paths' worth of evidence."""
-        band, values = penalty * self._roughness, self._right.copy()
-        band += self._band
-        if not solve_banded(band.reshape(values.size, -1), values.ravel()):
+        _penalise(self._band, *self._axes, penalty - self._penalty)
+        self._penalty, values = penalty, self._right.copy()
+        if not solve_banded(self._band, values):
             raise ArithmeticError("The regression's normal equations are singular.")
-        return values
+        return values.reshape(self._axes[0].size, -1)
 
 
 @kernel

@@ -73,11 +73,11 @@ def regression_days(days: Timeline, vesting_day: int) -> list[int]:
 
 def _earliest_level(days: Timeline, day: int) -> float:
     """No holder gains by exercising below this: interest on the strike outweighs the dividends."""
-    later = day + 1 + int(np.argmax(days.decisions[day + 1 :]))
-    if days.dividends[day + 1 : later + 1].any():
+    later = day + 1 + int(days.decisions[day + 1 :].argmax())
+    if any(days.dividends[day + 1 : later + 1].tolist()):
         return 0.0
-    payout = float(days.payout[day:later].sum())
-    interest = payout + float(days.carry[day:later].sum())
+    payout = sum(days.payout[day:later].tolist())
+    interest = payout + sum(days.carry[day:later].tolist())
     if interest < 0:
         return 0.0
     if payout <= 0:
