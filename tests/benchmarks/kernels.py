@@ -14,6 +14,7 @@ from xleso.pricing import timeline
 from xleso.pricing.lsm import paths, preparation, training, valuation
 from xleso.pricing.sampling import MAX_PATHS
 
+PATHS, DAYS = 6144, 2520
 MODELS = {"constant": 0.3, "GARCH": Garch(3.5714e-6, 0.09, 0.9)}
 HOT_LOOPS = (
     "numerics.normals.draw pricing.dynamics.advance pricing.lsm.steps.move "
@@ -31,16 +32,22 @@ def on_threads(count, call):
     return limited
 
 
-def nanoseconds_per_step(volatility, count=6144):
+def second_core(*calls, rounds=40):
+    """Each call's gain: the median over pairs of runs, since either core may be slow for a while."""
+    turns = [on_threads(count, call) for call in calls for count in (1, 2)]
+    seconds = np.array([best_seconds(*turns, rounds=1) for _ in range(rounds)])
+    return np.median(seconds[:, ::2] / seconds[:, 1::2], axis=0)
+
+
+def paths_alone(volatility):
     """Drawing, moving and hedging, on a European option so that every path takes every step."""
     option, market = Option(100, 10, 10), Market(100, 0.05, 0.025, volatility)
     simulation = preparation.prepare(option, market, timeline.timeline(option, market), 1)
     policy, start = (
         training.train(simulation, option, 0.0, 2048, 1),
-        preparation.start_paths(simulation, 0.0, 0, count),
+        preparation.start_paths(simulation, 0.0, 0, PATHS),
     )
-    call = partial(paths.follow, simulation, policy.hedges, policy.boundary, start, 0, 0, 2520)
-    return 1e9 * best_seconds(on_threads(1, call), rounds=5)[0] / (count * 2520)
+    return partial(paths.follow, simulation, policy.hedges, policy.boundary, start, 0, 0, DAYS)
 
 
 def print_packed_instructions():
@@ -64,11 +71,13 @@ def main():
         default, few, many = (
             partial(valuation.lsm, *case, n, life=False) for n in (None, 20_000, 200_000)
         )
-        one, two = best_seconds(on_threads(1, default), on_threads(2, default), rounds=5)
+        alone = paths_alone(volatility)
+        step = 1e9 * best_seconds(on_threads(1, alone), rounds=5)[0] / (PATHS * DAYS)
+        gain, most = second_core(default, alone)
         ratio = np.divide(*best_seconds(many, few, rounds=2))
         print(
-            f"{name}: {nanoseconds_per_step(volatility):.1f} ns a path step on one core; "
-            f"a second core gives {one / two:.2f} times the speed; "
+            f"{name}: {step:.1f} ns a path step on one core; "
+            f"a second core gives {gain:.2f} times the speed, and {most:.2f} for the paths alone; "
             f"200,000 paths take {ratio:.1f} times as long as 20,000"
         )
     seconds, peak, _ = new_process(formula_code("ESO_LSM", *BASE, 0.3, paths=MAX_PATHS))

@@ -94,6 +94,11 @@ def inner(function: F) -> F:
     return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
+def private(function: F) -> F:
+    """An inner kernel that may allocate."""
+    return _compile(function, no_cpython_wrapper=True)
+
+
 def lean_inlined(function: F) -> F:
     """An inner kernel that is pasted into its callers."""
     return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)

@@ -2,14 +2,21 @@
 
 import numpy as np
 import pytest
+from numba import njit
 
 from xleso import Market, Option
-from xleso.pricing.lsm.paths import Paths
 from xleso.pricing.lsm.preparation import knots_of, prepare
-from xleso.pricing.lsm.regression import Regression
+from xleso.pricing.lsm.regression import cell_of, fitted, normal_equations
 from xleso.pricing.lsm.steps import Axis
 from xleso.pricing.timeline import timeline
 from xleso.workbook.templates.acs_models import MODELS
+
+
+@njit
+def fit_twice(simulation, prices, cell, x, state, target, first, second):
+    band, right = normal_equations(simulation, prices, cell, x, state, target)
+    rough = fitted(simulation, prices, band, right, first)
+    return rough, fitted(simulation, prices, band, right, second - first)
 
 
 def hats(knots, points):
@@ -38,7 +45,8 @@ def test_it_is_penalised_least_squares(name):
         draw.uniform(k[0] - 0.3, k[-1] + 0.3, count) for k in map(knots_of, (trends, ratios))
     )
     state = np.exp([trend + ratio, trend] if ratios.size > 1 else [trend])
-    fit = Regression(simulation, prices, Paths(*[np.arange(count)] * 2, x, state), target)
+    cell, penalties = cell_of(trends.size, ratios.size), (1.5, 30.0)
+    fits = fit_twice(simulation, prices, cell, x, state, target, *penalties)
 
     by_price = hats(-np.exp(-knots_of(prices)), -np.exp(-x)) * (abs(x) <= 1)[:, None]
     by_variance = hats(knots_of(trends), trend), hats(knots_of(ratios), ratio)
@@ -49,6 +57,6 @@ def test_it_is_penalised_least_squares(name):
         + np.kron(np.kron(a, roughness(trends, np.exp(-trends.step / 2), 0.001)), c)
         + np.kron(np.kron(a, b), roughness(ratios, np.exp(-ratios.step / 2), 0.001))
     )
-    for penalty in (1.5, 30, 1.5):
+    for penalty, fit in zip(penalties, fits, strict=True):
         expected = np.linalg.solve(basis.T @ basis + penalty * rough, basis.T @ target)
-        assert fit.fitted(penalty).ravel() == pytest.approx(expected, abs=1e-4)
+        assert fit.ravel() == pytest.approx(expected, abs=1e-4)

@@ -8,6 +8,7 @@ preparation     the measure, the variance knots and the starting paths
 steps           one day's move and boundary, and the hedges
 paths           follows paths day by day, and collects their hedged cash flows
 regression      least squares on those cash flows
+hedging         the hedge, from the slopes of that fit
 boundary_layer  the finer regression that the adjusted strike needs
 training        the backward pass, which learns the exercise boundary and the hedge
 leavers         branches the paths for leavers, who have an exercise boundary of their own

@@ -13,22 +13,10 @@ import numpy as np
 
 from xleso.numerics import elementary
 from xleso.numerics.banded import solve_banded
-from xleso.numerics.jit import U, inner, kernel, lean, lean_inlined, wide_vectors
-from xleso.pricing.lsm.paths import Paths
-from xleso.pricing.lsm.steps import (
-    DELTA,
-    GAMMA,
-    KNOT,
-    VANNA,
-    VEGA,
-    Axis,
-    Simulation,
-    locate,
-    place,
-)
+from xleso.numerics.jit import U, inner, lean_inlined, private, wide_vectors
+from xleso.pricing.lsm.steps import Axis, Simulation, locate, place
 from xleso.pricing.timeline import NEVER
 from xleso.units import Floats, Ints
-from xleso.volatility.families import COMPONENT
 
 _FAR = 30.0  # in log price, from the strike
 _SUMS = 5  # for a pair of variance hats: three with two price hats, and two with one and the target
@@ -48,7 +36,7 @@ def price_axis(x: Floats, size: int) -> Axis:
     return Axis(low, max((high - low) / (size - 1), 1e-6), size)
 
 
-class _Cell(NamedTuple):
+class Cell(NamedTuple):
     """Where a cell's sums go. A row has a sum's index, and its place from the first knot."""
 
     products: Ints  # in the normal matrix's bands
@@ -56,7 +44,7 @@ class _Cell(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _cell(trends: int, ratios: int) -> _Cell:
+def cell_of(trends: int, ratios: int) -> Cell:
     """Along each axis, two hats have three products. Two of those add up to one hat."""
     strides, bands = (1, ratios, trends * ratios), 2 * trends * ratios + 1
     sides = [range(min(size, 2)) for size in (ratios, trends, 2)]
@@ -69,7 +57,7 @@ def _cell(trends: int, ratios: int) -> _Cell:
             products.append((start + price, lower * bands + upper - lower))
         if first[2] == second[2]:
             targets.append((start + 3 + first[2], lower))
-    return _Cell(np.array(products, np.uint64), np.array(targets, np.uint64))
+    return Cell(np.array(products, np.uint64), np.array(targets, np.uint64))
 
 
 @inner
@@ -96,9 +84,9 @@ def _add(sums: Floats, at: int, weight: float, share: float, target: float) -> N
     sums[U(at + 4)] += weight * (target * share)
 
 
-@kernel
-def _normal_equations(
-    simulation: Simulation, prices: Axis, cell: _Cell, x: Floats, state: Floats, target: Floats
+@private
+def normal_equations(
+    simulation: Simulation, prices: Axis, cell: Cell, x: Floats, state: Floats, target: Floats
 ) -> tuple[Floats, Floats]:
     """The normal matrix's lower bands, and the right-hand side. Paths are first summed by cell."""
     trends, ratios = simulation.trends.size, simulation.ratios.size
@@ -147,7 +135,7 @@ def _roughness(
                 band[U(i + 2 * stride), 0] += weight * c * c
 
 
-@lean
+@inner
 def _penalise(band: Floats, prices: Axis, trends: Axis, ratios: Axis, weight: float) -> None:
     growth, depth = math.exp(prices.step), trends.size * ratios.size
     _roughness(band, prices.size, depth, 1.0, -1 - growth, growth, weight / growth)
@@ -159,26 +147,22 @@ def _penalise(band: Floats, prices: Axis, trends: Axis, ratios: Axis, weight: fl
         band[i, 0] += 1e-9 * weight
 
 
-class Regression:
-    """`target` on the paths' prices and variances."""
+@private
+def fitted(
+    simulation: Simulation, prices: Axis, band: Floats, right: Floats, penalty: float
+) -> Floats:
+    """The fit by price knot and variance knot.
 
-    def __init__(self, simulation: Simulation, prices: Axis, paths: Paths, target: Floats) -> None:
-        self._axes, self._penalty = (prices, simulation.trends, simulation.ratios), 0.0
-        cell = _cell(simulation.trends.size, simulation.ratios.size)
-        self._band, self._right = _normal_equations(
-            simulation, prices, cell, paths.x, paths.state, target
-        )
-
-    def fitted(self, penalty: float) -> Floats:
-        """The fit by price knot and variance knot. `penalty` is in paths' worth of evidence."""
-        _penalise(self._band, *self._axes, penalty - self._penalty)
-        self._penalty, values = penalty, self._right.copy()
-        if not solve_banded(self._band, values):
-            raise ArithmeticError("The regression's normal equations are singular.")
-        return values.reshape(self._axes[0].size, -1)
+    `penalty` is in paths' worth of evidence. It stays in `band`, so that of a later fit adds to it.
+    """
+    _penalise(band, prices, simulation.trends, simulation.ratios, penalty)
+    values = right.copy()
+    if not solve_banded(band, values):
+        raise ArithmeticError("The regression's normal equations are singular.")
+    return values.reshape(prices.size, -1)
 
 
-@kernel
+@private
 def crossings(prices: Axis, holding: Floats) -> Floats:
     """At each variance knot, the lowest price in the money at which holding is the worse choice."""
     levels = np.full(holding.shape[1], NEVER)
@@ -193,77 +177,3 @@ def crossings(prices: Axis, holding: Floats) -> Floats:
                 break
             before = advantage
     return levels
-
-
-@inner
-def _lasting_share(simulation: Simulation, ratio_knot: int, days_left: int) -> float:
-    """What a 1% surprise in variance adds to the variance to come, over what 1% on the trend adds.
-
-    The value's slope in the ratio of the two is too faint to fit: it would only hedge noise.
-    """
-    if simulation.model.family != COMPONENT or simulation.ratios.size == 1:
-        return 1.0
-    c, ratio = (
-        simulation.model.coefficients,
-        math.exp(simulation.ratios.low + ratio_knot * simulation.ratios.step),
-    )
-    alpha, beta, rho, phi = c[1], c[2], c[3], c[4]
-    slow = (1 - rho ** (days_left + 1.0)) / (1 - rho)
-    fast = (1 - (alpha + beta) ** (days_left + 1.0)) / (1 - alpha - beta)
-    return ratio * (phi * slow + alpha * fast) / (alpha + phi) / (slow + (ratio - 1) * fast)
-
-
-@kernel
-def hedge_table(
-    simulation: Simulation, prices: Axis, holding: Floats, levels: Floats, days_left: int,
-    reach: Floats, walled: bool, out: Floats,
-) -> None:  # fmt: skip
-    """The hedge at each knot, from the value there: the payoff above `levels`, else `holding`.
-
-    Slopes are taken across `reach`, as far as the log price moves while the hedge is held. Any
-    closer, and noise in the fit would grow from one date to the next. If the paths are `walled` in
-    by daily exercise, slopes do not cross the boundary.
-    """
-    width, trends = simulation.ratios.size, simulation.trends.size
-    value = np.empty_like(holding)
-    for a in range(prices.size):
-        x = prices.low + a * prices.step
-        y = math.exp(-x)
-        for knot in range(levels.size):
-            out[a, knot, KNOT] = y
-            value[a, knot] = 1 - y if x >= levels[knot] else min(max(holding[a, knot], 0.0), 1.0)
-    for knot in range(levels.size):
-        top = prices.size - 1
-        if walled:
-            top = int(min(max((levels[knot] - prices.low) / prices.step, 2.0), top))
-        stride = int(min(max(reach[knot] / prices.step + 0.5, 1.0), top // 2, prices.size // 6))
-        for a in range(prices.size):
-            k = min(max(a, stride), top - stride)
-            y0, y1, y2 = out[k - stride, 0, KNOT], out[k, 0, KNOT], out[k + stride, 0, KNOT]
-            left = (value[k, knot] - value[k - stride, knot]) / (y1 - y0)
-            right = (value[k + stride, knot] - value[k, knot]) / (y2 - y1)
-            bend = (right - left) / (y2 - y0)
-            slope = left + bend * (2 * out[a, 0, KNOT] - y0 - y1)
-            if a > top + 1:
-                slope, bend = -1.0, 0.0
-            # Paths below the lowest knot have no bound on strike over price, so go unhedged.
-            out[a, knot, DELTA] = min(max(slope, -1.0), 0.0) if a else 0.0
-            out[a, knot, GAMMA] = 2 * bend if 0 < a < prices.size - 1 else 0.0
-    memory = (1 - simulation.persistence ** (days_left + 1.0)) / (1 - simulation.persistence)
-    mean = simulation.days.variance[-1]
-    for knot in range(levels.size):
-        b = knot // width
-        down, up = knot - width * (b > 0), knot + width * (b < trends - 1)
-        span = max((up - down) // width, 1)
-        share = _lasting_share(simulation, knot % width, days_left)
-        # A slope far above Black and Scholes' greatest vega is noise, as is one below zero.
-        trend = math.exp(simulation.trends.low + b * simulation.trends.step)
-        steepest = 0.4 * trend * memory / math.sqrt(trend * memory + min(trend, mean) * days_left)
-        ratio = simulation.ratios.low + knot % width * simulation.ratios.step
-        share /= math.sqrt(trend * math.exp(ratio))  # the hedge's unit grows with volatility
-        for a in range(prices.size):
-            slope = 0.0
-            for near in (max(a - 1, 0), a, min(a + 1, prices.size - 1)):
-                slope += (value[near, up] - value[near, down]) / (3 * span * simulation.trends.step)
-            out[a, knot, VEGA] = min(max(slope, 0.0), steepest) * share
-            out[a, knot, VANNA] = (out[a, up, DELTA] - out[a, down, DELTA]) / span

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xleso.numerics import elementary
-from xleso.numerics.jit import U, inner, lean, lean_inlined, separate_arrays, wide_vectors
+from xleso.numerics.jit import U, inner, lean_inlined, separate_arrays, wide_vectors
 from xleso.pricing.dynamics import CONSTANT, Dynamics, trend_row
 from xleso.pricing.timeline import Timeline
 from xleso.units import Floats, Ints
@@ -132,7 +132,7 @@ def move(
         by_vega[i] += weight[i] * min(deviation, stormy) * surprise
 
 
-@lean
+@inner
 def settle(
     simulation: Simulation, hedges: Hedges, table: int, count: int, x: Floats, state: Floats,
     gains: Floats, cash: Floats, work: Floats,

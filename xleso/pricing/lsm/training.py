@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xleso.numerics.jit import kernel
 from xleso.numerics.threads import thread_map
 from xleso.pricing.leaving import Departure
-from xleso.pricing.lsm import regression
 from xleso.pricing.lsm.boundary_layer import BoundaryLayer
-from xleso.pricing.lsm.paths import Paths, follow, worth
+from xleso.pricing.lsm.hedging import hedge_table
+from xleso.pricing.lsm.paths import Flows, Paths, follow, worth
 from xleso.pricing.lsm.preparation import (
     DISPERSION,
     TRAINING,
@@ -25,6 +26,14 @@ from xleso.pricing.lsm.preparation import (
     standard_normals,
     start_paths,
     stretches,
+)
+from xleso.pricing.lsm.regression import (
+    Cell,
+    cell_of,
+    crossings,
+    fitted,
+    normal_equations,
+    price_axis,
 )
 from xleso.pricing.lsm.steps import Axis, Hedges, Simulation, settle
 from xleso.pricing.timeline import CONTINUITY, NEVER, Timeline, day_of
@@ -58,16 +67,16 @@ def regression_days(days: Timeline, vesting_day: int) -> list[int]:
     # On these days the boundary jumps, and before them it moves fast.
     last_chance = allowed & (~tomorrow | np.append(days.dividends[1:] > 0, True))
     fixed = last_chance | (allowed & ~yesterday)
-    event = allowed.size - 1
-    chosen = [event]
-    flags = zip(allowed.tolist(), fixed.tolist(), last_chance.tolist(), strict=True)
-    for day, (is_open, is_fixed, is_last) in reversed(list(enumerate(flags))[:-1]):
-        gap = min(1 + (event - day) // 3, _LONGEST_BLOCK) if is_open else 2 * _LONGEST_BLOCK
-        gap = min(gap, 1 + (allowed.size - day) // 4)
-        if is_fixed or chosen[-1] - day >= gap or day == 0:
-            chosen.append(day)
-        if is_last:
-            event = day
+    # From each day: the next last chance, and so the longest gap to the next regression.
+    day, end = np.arange(allowed.size), allowed.size - 1
+    event = np.minimum.accumulate(np.where(last_chance, day, end)[::-1])[::-1]
+    gaps = np.minimum(1 + (np.append(event[1:], end) - day) // 3, _LONGEST_BLOCK)
+    gaps = np.minimum(np.where(allowed, gaps, 2 * _LONGEST_BLOCK), 1 + (allowed.size - day) // 4)
+    due = np.where(fixed | (day == 0), day, day + gaps).tolist()
+    chosen = [end]
+    for earlier in range(end - 1, -1, -1):
+        if due[earlier] <= chosen[-1]:
+            chosen.append(earlier)
     return chosen
 
 
@@ -129,6 +138,45 @@ def _train_leaver(
     return leaver, worth(simulation, policy.boundary[day], paths, holding)
 
 
+@kernel
+def _hold(
+    simulation: Simulation, hedges: Hedges, table: int, start: Paths, flows: Flows, levels: Floats,
+    holding: Floats,
+) -> Floats:  # fmt: skip
+    """The value of holding on through a stretch, from that of `holding` on past its end.
+
+    `flows` are hedged already if there is no `table`. `levels` is the boundary at the end.
+    """
+    cash, count = flows.cash, holding.size
+    if table >= 0:
+        work = np.zeros((3, count))
+        settle(simulation, hedges, table, count, start.x, start.state, flows.gains, cash, work)
+    found = worth(simulation, levels, flows.end, holding)
+    for i in range(count):
+        found[i] = cash[i] + flows.weight[i] * found[i]
+    return found
+
+
+@kernel
+def _learn(
+    simulation: Simulation, cell: Cell, prices: Axis, x: Floats, state: Floats, holding: Floats,
+    earliest: float, levels: Floats, days_left: int, reach: Floats, walled: bool, table: Floats,
+) -> None:  # fmt: skip
+    """Fill a day's hedge `table` and, unless `earliest` is NaN, its boundary's `levels`.
+
+    It is one kernel, since the way from Python into one costs as much as each step.
+    """
+    band, right = normal_equations(simulation, prices, cell, x, state, holding)
+    penalty = _HEDGE_PENALTY / math.sqrt(levels.size)
+    if not math.isnan(earliest):
+        found = crossings(prices, fitted(simulation, prices, band, right, _BOUNDARY_PENALTY))
+        for knot in range(levels.size):
+            levels[knot] = max(found[knot], earliest)
+        penalty -= _BOUNDARY_PENALTY
+    smooth = fitted(simulation, prices, band, right, penalty)
+    hedge_table(simulation, prices, smooth, levels, days_left, reach, walled, table)
+
+
 def _work_back(
     simulation: Simulation, option: Option, start: Paths, dates: list[int], copies: int,
     leaving: Iterator[tuple[Leaver, Floats]],
@@ -158,50 +206,41 @@ def _work_back(
     holding, later, learnt = np.zeros(count), steps, boundary.copy()
     # A barrier is known from the start. Other boundaries are learnt a stretch at a time.
     known = boundary if isinstance(rule, Multiple) else None
-    work = np.zeros((3, count))
+    cell = cell_of(simulation.trends.size, simulation.ratios.size)
 
-    def hedge(table: int, prices: Axis, smooth: Floats) -> None:
+    def learn(table: int, paths: Paths, holding: Floats, earliest: float) -> None:
         day, before = dates[table], dates[min(table + 1, len(dates) - 1)]
         reach = _REACH * math.sqrt(day - before) * deviations(simulation, before, day + 1)
         walled = bool(vesting_day <= before and days.decisions[before] and day - before > 1)
-        hedges.prices[table], hedges.table_of[: day + 1] = prices[:2], table
-        regression.hedge_table(
-            simulation, prices, smooth, boundary[day, :depth], steps - day, reach, walled,
-            hedges.tables[table],
+        prices = price_axis(paths.x, size)
+        hedges.prices[table], hedges.table_of[before : day + 1] = prices[:2], table
+        _learn(
+            simulation, cell, prices, paths.x, paths.state, holding, earliest,
+            boundary[day, :depth], steps - day, reach, walled, hedges.tables[table],
         )  # fmt: skip
 
     for table, (paths, flows) in enumerate(stretches(simulation, start, dates, known), 1):
         if table == 1:
-            hedge(0, regression.price_axis(flows.end.x, size), np.zeros((size, depth)))
-        day, prices = dates[table], regression.price_axis(paths.x, size)
+            learn(0, flows.end, holding, math.nan)
+        day, unsettled = dates[table], table - 1
         deciding = vesting_day <= day and days.decisions[day]
         if deciding and layer is not None:
             layer.fit(hedges, boundary, day, later, paths)
-            flows = follow(simulation, hedges, boundary, paths, TRAINING, day, later)
-        else:
-            opened = paths.x, paths.state
-            settle(simulation, hedges, table - 1, count, *opened, flows.gains, flows.cash, work)
-        holding = flows.cash + flows.weight * worth(simulation, boundary[later], flows.end, holding)
+            flows, unsettled = follow(simulation, hedges, boundary, paths, TRAINING, day, later), -1
+        holding = _hold(simulation, hedges, unsettled, paths, flows, boundary[later], holding)
         if departing and departing[0].departure.day == day:
             (leaver, leaving_worth), departing = departing, next(leaving, None)
             holding += leaver.departure.chance * (leaving_worth - holding)
             leavers.append(leaver)
-        fit = regression.Regression(simulation, prices, paths, holding)
-        if deciding and isinstance(rule, Optimal):
-            boundary[day] = np.maximum(
-                regression.crossings(prices, fit.fitted(_BOUNDARY_PENALTY)),
-                _earliest_level(days, day),
-            )
-            if days.decisions[day + 1] and later > day + 1:
-                # Training holds on through the block, which makes the crossing sharp. A holder who
-                # may decide every day can afford to wait for a higher price.
-                shift = (
-                    CONTINUITY * deviations(simulation, day, later) * (math.sqrt(later - day) - 1)
-                )
-                learnt[day:later] = np.minimum(boundary[day] + shift, NEVER)
-            else:
-                learnt[day] = boundary[day]
-        hedge(table, prices, fit.fitted(_HEDGE_PENALTY / math.sqrt(depth)))
+        choosing = deciding and isinstance(rule, Optimal)
+        learn(table, paths, holding, _earliest_level(days, day) if choosing else math.nan)
+        if choosing and days.decisions[day + 1] and later > day + 1:
+            # Training holds on through the block, which makes the crossing sharp. A holder who
+            # may decide every day can afford to wait for a higher price.
+            shift = CONTINUITY * deviations(simulation, day, later) * (math.sqrt(later - day) - 1)
+            learnt[day:later] = np.minimum(boundary[day] + shift, NEVER)
+        elif choosing:
+            learnt[day] = boundary[day]
         later = day
     final = learnt if isinstance(rule, Optimal) else boundary
     return Policy(final, hedges, leavers[::-1]), holding
