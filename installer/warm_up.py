@@ -58,14 +58,14 @@ def demo_grid() -> None:
         f.ESO_GRID(*grant, 0.05, result="expected_life")
     for name in ("GARCH", "C-GARCH"):
         covariance(MODELS[name])
+    f.ESO_KIMURA(*_GRANT, 0.3, 0.05)
+    f.ESO_BINOMIAL(*_GRANT, 0.3, 0.05)
 
 
 def demo_simulation() -> None:
     from xleso.excel import functions as f
 
     f.ESO_LSM(*_GRANT, _GARCH, 0.05, paths=100, result="expected_life")
-    f.ESO_KIMURA(*_GRANT, 0.3, 0.05)
-    f.ESO_BINOMIAL(*_GRANT, 0.3, 0.05)
 
 
 def _every_rule(formula: Callable[..., object]) -> None:

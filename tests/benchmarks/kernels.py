@@ -33,7 +33,7 @@ def on_threads(count, call):
 
 
 def second_core(*calls, rounds=40):
-    """Each call's gain: the median over pairs of runs, since either core may be slow for a while."""
+    """Each call's gain, as the median of pairs of runs: either core may be slow for a while."""
     turns = [on_threads(count, call) for call in calls for count in (1, 2)]
     seconds = np.array([best_seconds(*turns, rounds=1) for _ in range(rounds)])
     return np.median(seconds[:, ::2] / seconds[:, 1::2], axis=0)

@@ -20,7 +20,7 @@ from xleso.sheets.sheet import (
     Table,
     Value,
 )
-from xleso.workbook.templates.calls import Call
+from xleso.workbook.templates.calls import Call, values
 from xleso.workbook.templates.entries import field
 from xleso.workbook.templates.grants import model_columns
 
@@ -118,13 +118,13 @@ def _model_table() -> Table:
 
 def sheets() -> list[Sheet]:
     model = _model_table()
-    values = {call: call.value({**INPUTS, MODEL: model.rows}) for call in CELLS.values()}
+    found = values(CELLS.values(), {**INPUTS, MODEL: model.rows})
 
     def live(call: Call) -> Formula:
-        return Formula(f"={call.text}", values[call])
+        return Formula(f"={call.text}", found[call])
 
     options: Any = INPUTS["options"]
-    total = Formula("=options*INDEX(methods,1,2)", options * values[METHODS["Grid"][0]])
+    total = Formula("=options*INDEX(methods,1,2)", options * found[METHODS["Grid"][0]])
     rows: list[list[Cell]] = [[name, *map(live, calls)] for name, calls in METHODS.items()]
     columns = [
         Column("Method"),

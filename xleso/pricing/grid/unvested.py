@@ -18,7 +18,8 @@ from xleso.units import Floats
 
 _MOST_THINNING, _SMOOTHING_DAYS = 4, 30
 _NODES = 6  # to a standard deviation of the log price at expiry
-_LEAST_SMOOTHINGS = 3.3  # a shorter time would not repay the second set of stencils
+# Fewer days would not repay the second set of stencils: on a mesh finer than a day's move, or not.
+_LEAST_DAYS_IF_FINE, _LEAST_DAYS = 100, 700
 
 
 class Unvested:
@@ -29,6 +30,8 @@ class Unvested:
         # Until the price has spread over about a cell.
         cell = self._thinning * mesh.dx / mesh.usual if self._thinning else 0.0
         self._smoothing = max(_SMOOTHING_DAYS, round(0.7 * cell**2))
+        least = _LEAST_DAYS_IF_FINE if mesh.dx < mesh.usual else _LEAST_DAYS
+        self._least_days = max(least, 3 * self._smoothing)
 
     def at_spot(
         self, scheme: Scheme, rule: Rule, values: tuple[Floats, Floats], vesting_day: int,
@@ -36,7 +39,7 @@ class Unvested:
     ) -> Floats:  # fmt: skip
         """Each row's value on the grant date, from `values` of holding on past the vesting day."""
         days, day, limits = self._days, vesting_day, (vesting_day, exit_day)
-        if self._thinning > 1 and vesting_day >= _LEAST_SMOOTHINGS * self._smoothing:
+        if self._thinning > 1 and vesting_day >= self._least_days:
             day -= self._smoothing
             fine = roll_back(scheme, days, rule, values, vesting_day, day, *limits)[0]
             lattice, scheme = scheme.lattice, self._coarse
