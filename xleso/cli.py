@@ -38,6 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A legacy console or a redirected Windows stream cannot encode every grant id or path.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Idle OpenBLAS threads would spin, once it loads and after each product, on cores that we use.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     # A ledger and the compiler are millions of objects that live to the end. Searching them for
     # garbage is waste, above all at the exit.
     usual = gc.get_threshold()

@@ -5,6 +5,7 @@ import pytest
 from tests.plans.samples import BASE, grant
 from xleso.plans import sensitivities as module
 from xleso.plans.comparison import compare
+from xleso.plans.methods import Method
 from xleso.plans.sensitivities import CONSTANT, sensitivities
 from xleso.plans.valuation import value_grants
 from xleso.plans.vesting import Vesting
@@ -37,6 +38,16 @@ def test_each_model_is_valued_and_a_method_that_cannot_says_why():
     assert "average volatility, 30.00%" in rows["GARCH", "Binomial"].note
     assert rows["Low", "Kimura"].value is None
     assert "dividends" in rows["Low", "Kimura"].note
+
+
+@pytest.mark.parametrize("name", ["grid", "binomial"])
+def test_the_plans_own_value_is_reused_only_where_it_is_the_same(name):
+    own, models = replace(SHORT, method=Method(name)), {"Own": 0.3, "Low": 0.2}
+    (valued,) = value_grants([own]).grants
+    rows = compare(own, models, valued=valued).rows
+    assert rows == compare(own, models).rows
+    reused = [row[:2] for row in rows if row.value.valuations is valued.valuations]
+    assert reused == [("Own", "Grid")] * (name == "grid")
 
 
 def test_a_long_schedule_is_pooled_with_little_effect():

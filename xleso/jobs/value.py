@@ -17,10 +17,9 @@ from xleso.inputs.ledger.problems import NAMED_GRANTS, named_grants
 from xleso.jobs import Book, Outcome, Progress, silent
 from xleso.jobs.format import check_format
 from xleso.plans.comparison import Comparison, compare
-from xleso.plans.grant import Grant
 from xleso.plans.sensitivities import Sensitivities, sensitivities
 from xleso.plans.skewed import with_skewed_intervals
-from xleso.plans.valuation import value_grants
+from xleso.plans.valuation import GrantValue, value_grants
 from xleso.reports.plan import close as plan_close
 from xleso.reports.plan import expense as plan_expense
 from xleso.reports.plan import results
@@ -75,7 +74,8 @@ def report(
 ) -> Outcome:
     """The run as sheets and data, with the studies that its settings ask for."""
     ledger, settings = run.ledger, run.ledger.settings
-    grant = _study_grant(run, bool(sheets or ledger.models))
+    valued = _study_grant(run, bool(sheets or ledger.models))
+    grant = valued.grant if valued else None
     why_not = "There is no grant to study."
     if grant:
         why_not = f"This was not asked for: the setting studies is '{settings.studies}'."
@@ -85,8 +85,9 @@ def report(
         if grant and settings.studies != "none" and (sheets or ledger.models):
             skewed = settings.confidence if settings.interval == "skewed" else None
             comparison = compare(
-                grant, ledger.models, progress=progress, executor=executor, skewed=skewed
-            )
+                grant, ledger.models, progress=progress, executor=executor, skewed=skewed,
+                valued=None if grant.id in ledger.kept else valued,
+            )  # fmt: skip
         if grant and settings.studies == "all" and sheets:
             seconds = settings.study_seconds
             studies = sensitivities(
@@ -200,13 +201,13 @@ def _close_warnings(run: PlanRun) -> Iterator[str]:
             )
 
 
-def _study_grant(run: PlanRun, asked: bool) -> Grant | None:
+def _study_grant(run: PlanRun, asked: bool) -> GrantValue | None:
     if not asked:
         return None
     wanted = run.ledger.settings.study_grant
     fit = [v for v in run.plan.grants if v.grant.market and wanted in (None, v.grant.id)]
     fit = [value for value in fit if value.grant.award.is_option and not value.grant.award.market]
-    return max(fit, key=lambda value: value.total()).grant if fit else None
+    return max(fit, key=lambda value: value.total(), default=None)
 
 
 def _summary(run: PlanRun, comparison: Comparison | None) -> list[Block]:

@@ -72,10 +72,12 @@ def compare(
     progress: Progress | None = None,
     executor: Executor | None = None,
     skewed: float | None = None,
+    valued: GrantValue | None = None,
 ) -> Comparison:
     """Value `grant` by each method under each of `models`. The default is its own volatility.
 
     skewed: a confidence level, for skewed intervals in place of the delta method's.
+    valued: the grant as its plan has just valued it, with intervals of the same kind.
     """
     if grant.market is None:
         raise refuse("study_grant", f"{grant.id} has no spot, rate or volatility to study.")
@@ -102,7 +104,12 @@ def compare(
         name: Grant(grant.id, grant.options, grant.option, market, vesting, exact_method(market))
         for name, market in markets.items()
     }
-    exact = value(bases, intervals=True)
+    exact: dict[str, GrantValue | InputError] = {
+        name: valued._replace(grant=replace(base, id=name))
+        for name, base in bases.items()
+        if valued and valued.expected_life is not None and _is_same(valued.grant, base)
+    }
+    exact |= value({name: x for name, x in bases.items() if name not in exact}, intervals=True)
     cases = [
         (name, *case)
         for name, base in bases.items()
@@ -118,6 +125,11 @@ def compare(
             if model == name
         ]
     return Comparison(grant, len(grant.tranches) > MAX_TRANCHES, rows)
+
+
+def _is_same(grant: Grant, base: Grant) -> bool:
+    is_alike = (grant.market, grant.method) == (base.market, base.method)
+    return is_alike and grant.tranches.points == base.tranches.points
 
 
 def _row(model: str, method: str, result: GrantValue | InputError, note: str) -> Compared:
