@@ -14,6 +14,7 @@ from xleso.pricing.dynamics import CONSTANT
 from xleso.pricing.lsm.paths import Paths, follow, levels_at
 from xleso.pricing.lsm.preparation import PROBING, deviations, knots_of
 from xleso.pricing.lsm.steps import Axis, Hedges, Simulation
+from xleso.pricing.timeline import NEVER
 from xleso.units import Floats
 from xleso.volatility.families import COMPONENT
 
@@ -54,6 +55,7 @@ class BoundaryLayer:
         self.policy, self.ids = np.repeat(np.arange(copies), each), np.arange(copies * each)
         self.levels = np.zeros((copies, depth))  # on the latest day that was fitted
         self.rounds = 0
+        self.floors = np.append(np.full(simulation.days.carry.size, NEVER), 0.0)  # by day
 
     def fit(self, hedges: Hedges, boundary: Floats, day: int, later: int, cloud: Paths) -> None:
         """Fill `boundary` from `day` up to `later`, the next day that has been fitted."""
@@ -66,8 +68,8 @@ class BoundaryLayer:
         ceiling = min(max(float(np.sort(cloud.x[:1024])[-3]), 0.0), 30.0) + 1 + 30 * daily_move
         end, ramp = self.levels, np.arange(ahead if daily else 1)[:, None] / ahead
         gain, before = np.ones_like(end), np.zeros_like(end)
-        block = boundary[day : day + ramp.size]
-        block[:] = end.ravel()
+        block, floors = boundary[day : day + ramp.size], self.floors[day : day + ramp.size]
+        block[:], floors[:] = end.ravel(), end.min()
         for attempt in range(1, _MOST_ROUNDS + 1):
             surplus, noise = self._surplus(hedges, boundary, day, state)
             threshold = self.handicap * np.exp(-self.levels)
@@ -80,6 +82,7 @@ class BoundaryLayer:
             before = step * far
             self.levels = np.clip(self.levels + gain * reach * step, 0.0, ceiling)
             block[:] = self.levels.ravel() + ramp * (end - self.levels).ravel()
+            floors[:] = block.min(axis=1)
             if attempt >= _LEAST_ROUNDS and not far.any():
                 break
 
@@ -101,8 +104,8 @@ class BoundaryLayer:
         self.rounds += 1
         x = levels_at(self.simulation, boundary[day], self.policy, state)
         paths = Paths(self.ids + self.rounds * self.ids.size, self.policy, x, state)
-        span = day, boundary.shape[0] - 1
-        cash = follow(self.simulation, hedges, boundary, paths, PROBING, *span, _BLOCK).cash
+        rest = day, boundary.shape[0] - 1, _BLOCK, self.floors
+        cash = follow(self.simulation, hedges, boundary, paths, PROBING, *rest).cash
         surplus = (cash - 1 + (1 - self.handicap) * np.exp(-x)).reshape(self.copies, -1)
         fitted = np.einsum("cp,kp->ck", surplus, self.weights)
         squares = np.einsum("p,kp->k", np.mean(surplus**2, axis=0), self.weights)

@@ -93,7 +93,7 @@ def _drop_ended(count: int, left: int, book: Floats, tags: Ints, out: Floats) ->
             count -= 1
             for row in range(len(out)):
                 out[row, tags[_SLOT, i]] = book[_CASH + row, i]
-            for row in range(len(book)):
+            for row in range(_OPENED_STATE, len(book)):  # the rest are spent
                 book[row, i] = book[row, count]
             tags[_SLOT, i], tags[_ID, i] = tags[_SLOT, count], tags[_ID, count]
 
@@ -179,12 +179,13 @@ def _aligned(rows: int, count: int) -> Floats:
 
 def trail(
     simulation: Simulation, hedges: Hedges, boundary: Floats, paths: Paths, stream: int,
-    dates: Sequence[int], size: int = 0,
+    dates: Sequence[int], size: int = 0, floors: Floats | None = None,
 ) -> list[Flows]:  # fmt: skip
     """`follow` over each stretch between the rising `dates`. Every path starts each one afresh."""
     count, days, rows = paths.x.size, np.array(dates), _STATE + len(paths.state)
     size = size or (_LONG_JOB if dates[-1] - dates[0] > 50 else _SHORT_JOB)
-    lowest = boundary[dates[0] : dates[-1] + 1].min(axis=1)
+    span = slice(dates[0], dates[-1] + 1)
+    lowest = boundary[span].min(axis=1) if floors is None else floors[span]
     out, ended = np.empty((days.size - 1, rows - _CASH, count)), np.full(count, dates[-1])
 
     def job(first: int) -> None:
@@ -207,13 +208,14 @@ def trail(
 
 def follow(
     simulation: Simulation, hedges: Hedges, boundary: Floats, paths: Paths, stream: int, first: int,
-    last: int, size: int = 0,
+    last: int, size: int = 0, floors: Floats | None = None,
 ) -> Flows:  # fmt: skip
     """From just after the decision on day `first` to just after that on day `last`.
 
-    `boundary` has a row a day. `size` is the number of paths to a job.
+    `boundary` has a row a day, and `floors` the least of each row, if those are known. `size` is
+    the number of paths to a job.
     """
-    return trail(simulation, hedges, boundary, paths, stream, (first, last), size)[0]
+    return trail(simulation, hedges, boundary, paths, stream, (first, last), size, floors)[0]
 
 
 @kernel
