@@ -77,7 +77,8 @@ def main():
         ratio = np.divide(*best_seconds(many, few, rounds=2))
         print(
             f"{name}: {step:.1f} ns a path step on one core; "
-            f"a second core gives {gain:.2f} times the speed, and {most:.2f} for the paths alone; "
+            f"a second core gives {gain:.2f} times the speed (target 1.7), "
+            f"and {most:.2f} for the paths alone; "
             f"200,000 paths take {ratio:.1f} times as long as 20,000"
         )
     seconds, peak, _ = new_process(formula_code("ESO_LSM", *BASE, 0.3, paths=MAX_PATHS))

@@ -6,7 +6,6 @@ from functools import partial
 
 from tests.benchmarks import peers
 from tests.benchmarks.formulas import COMPONENT, GARCH, line
-from tests.benchmarks.kernels import second_core
 from tests.benchmarks.measure import BASE, best_seconds, new_process
 from xleso.excel.functions import ESO_GRID, ESO_LSM, FormulaWarning
 
@@ -54,8 +53,6 @@ def main(rounds=3):
     line("QuantLib MCAmericanEngine", peer)
     for (name, (_, target)), seconds in zip(CELLS.items(), ours, strict=True):
         line(name, seconds, ratio=peer / seconds, target=target)
-    call, _ = CELLS["ESO_LSM, GARCH"]
-    line("ESO_LSM, GARCH, second core", ours[0], ratio=second_core(call)[0], target=1.7)
     with tempfile.TemporaryDirectory() as cache:
         first = demo(NUMBA_CACHE_DIR=cache)
     line("The first demo, which compiles", first, f"{first / peer:.1f} peers")

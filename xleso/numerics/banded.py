@@ -29,9 +29,8 @@ def _subtract(typing_context: Any, flat: Any, row: Any, pivots: Any, factors: An
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         vectors = Vectors(builder, ir.DoubleType(), _LANES)
         total = vectors.load(data, arguments[1])
-        for at, factor in zip(
-            *(cgutils.unpack_tuple(builder, x) for x in arguments[2:]), strict=True
-        ):
+        places, factors = (cgutils.unpack_tuple(builder, each) for each in arguments[2:])
+        for at, factor in zip(places, factors, strict=True):
             minus = vectors.spread(builder.fneg(factor))
             total = vectors.multiply_add(minus, vectors.load(data, at), total)
         vectors.store(total, data, arguments[1])

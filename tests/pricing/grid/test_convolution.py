@@ -5,7 +5,7 @@ from pytest import approx
 
 from tests.pricing.samples import MODELS, RULES, market
 from xleso import Option
-from xleso.pricing.grid import grid, mesh, unvested
+from xleso.pricing.grid import grid, grid_tranches, mesh, unvested
 from xleso.pricing.grid.convolution import GROUP, Taps, convolve, grouped
 
 
@@ -42,3 +42,14 @@ def test_single_precision_and_fewer_nodes_before_vesting_change_little(monkeypat
     monkeypatch.setattr(mesh, "_is_rough", lambda _: False)
     assert quick == approx(fine, rel=1e-4)
     assert fine == approx(grid(option, at, life=False).value, rel=1e-5)
+
+
+@pytest.mark.parametrize("dividends", [(), tuple((0.4 + k / 2, 1.2) for k in range(12))])
+@pytest.mark.parametrize("model", ["gjr", "component"])
+def test_fewer_nodes_change_an_optimal_or_a_european_value_little(monkeypatch, model, dividends):
+    option, at = Option(110, 6, 0, 0.05), market(MODELS[model], dividends=dividends)
+    quick = [each.value for each in grid_tranches(option, at, [3, 6])]
+    monkeypatch.setattr(unvested, "_MOST_THINNING", 1)
+    fine = [each.value for each in grid_tranches(option, at, [3, 6])]
+    assert quick != fine
+    assert quick == approx(fine, rel=2e-4)
