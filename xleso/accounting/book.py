@@ -87,8 +87,8 @@ class CostBook:
         revised = [(i, *each) for i, grant in enumerate(grants) for each in grant.revisions]
         self._revised = np.array([-1, *(i * _DAYS + day.toordinal() for i, day, _ in revised)])
         self._revised_stay = np.array([1.0, *(1 - rate for *_, rate in revised)])
-        days = [self.charges.since, self.charges.until] if self.courses else []
-        self._event_days: list[int] = np.unique(days).tolist() if days else []
+        days = self.charges.since, self.charges.until
+        self._event_days: list[int] = np.unique(days).tolist() if self.courses else []
         self.last_change = max((x for x in self._event_days if x <= close.toordinal()), default=0)
         self._last: tuple[int, Estimate] | None = None
 

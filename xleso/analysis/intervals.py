@@ -16,10 +16,7 @@ from xleso.analysis.bumps import brackets, slopes
 from xleso.analysis.skewed import end_models
 from xleso.errors import fraction, refuse
 from xleso.numerics.threads import thread_map
-from xleso.pricing.engine_choice import Engine, default_engine
-from xleso.pricing.grid import choose_mesh, grid_tranches
-from xleso.pricing.scope import needs_simulation
-from xleso.pricing.timeline import timeline
+from xleso.pricing.engine_choice import Engine, default_engine, steady_mesh
 from xleso.terms import Interval, Market, Optimal, Option
 from xleso.units import Floats
 from xleso.volatility.base import VarianceModel
@@ -126,14 +123,15 @@ def gradients(
     """`gradient` at each of the `vestings`. On the grid they share their inductions."""
     model = _estimated(market)
     assert model.uncertainty is not None
-    on_grid = not engine and market.garch is not None and not needs_simulation(market)
+    mesh = None if engine else steady_mesh(option, market, coarseness=1.3)
     # On a smooth engine a short step one way will do. A rougher one needs long steps both ways.
-    smooth = on_grid and isinstance(option.exercise, Optimal)
+    smooth = mesh is not None and isinstance(option.exercise, Optimal)
     around = brackets(model, *((0.003, False) if smooth else (0.05, True)))
-    mesh = choose_mesh(option, market, timeline(option, market), 1.3) if on_grid else None
 
     def values(end: VarianceModel) -> list[float]:
-        if on_grid:
+        if mesh is not None:
+            from xleso.pricing.grid import grid_tranches
+
             moved = replace(market, volatility=end)
             return [each.value for each in grid_tranches(option, moved, vestings, mesh=mesh)]
         own = engine or default_engine(market)

@@ -22,7 +22,7 @@ MAX_PENDING = 1024  # enough to fill a cluster; more would only make each poll s
 
 
 class Task(NamedTuple):
-    """`function` is no local one, so that it can be sent to another process.
+    """`function` can be pickled, so that it can be sent to another process.
 
     seconds: a rough cost. It groups the tasks and paces the progress bar.
     """

@@ -3,7 +3,7 @@
 from xleso.errors import finite, fraction, refuse, within
 from xleso.units import MAX_TERM, MAX_VOLATILITY, MIN_VOLATILITY
 
-_LEAST_PRICE, _MOST_PRICE, _LEAST_TERM = 1e-9, 1e12, 1e-4
+_LEAST_PRICE, _MOST_PRICE = 1e-9, 1e12
 
 
 def price(argument: str, value: object) -> float:
@@ -30,7 +30,7 @@ def years(argument: str, value: object) -> float:
 def term(argument: str, value: object) -> float:
     """A time from the grant date that is in the future."""
     number = years(argument, value)
-    if number < _LEAST_TERM:
+    if number < 1e-4:
         raise refuse(argument, f"must be above zero (0.0001 years or more), not {number:g}.")
     return number
 

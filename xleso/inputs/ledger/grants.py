@@ -61,7 +61,7 @@ def fill(record: Record, defaults: Record) -> set[str]:
         name: value
         for name, value in defaults.items()
         if not any(rival in record for rival in _RIVALS.get(name, (name,)))
-        and (method in _ONLY_FOR.get(name, (method,)) or name == "exercise_window")
+        and (name not in _unused(method) or name == "exercise_window")
         and name not in others
     }
     record |= filling
@@ -74,6 +74,7 @@ def _method(record: Record, defaults: Record) -> Any:
 
 @lru_cache(maxsize=64)
 def _unused(method: object) -> frozenset[str]:
+    """The columns that are only for other methods."""
     return frozenset(name for name, users in _ONLY_FOR.items() if method not in users)
 
 
@@ -112,7 +113,7 @@ class GrantBuilder:
 
     def note_unused(self, name: str, record: Record, defaults: Record) -> None:
         method = _method(record, defaults)
-        if isinstance(method, Bad) or _unused(method).isdisjoint(record):
+        if isinstance(method, Bad):
             return
         for column in sorted(_unused(method).intersection(record)):
             is_option = awards.award_of(defaults | record).is_option
